@@ -15,6 +15,7 @@ import (
 )
 
 var commands = []command{
+	versionCommand,
 }
 
 // A command is one subcommand.
