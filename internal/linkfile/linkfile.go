@@ -111,6 +111,15 @@ func Save(dataDir string, l Link) error {
 	return nil
 }
 
+// CheckWritable reports whether Save can work, for callers about to spend a one-time token.
+func CheckWritable(dataDir string) error {
+	temp, err := createTemp(folder(dataDir))
+	if err != nil {
+		return err
+	}
+	return errors.Join(temp.Close(), os.Remove(temp.Name()))
+}
+
 // Remove deletes the link with l's address, if there is one.
 func Remove(dataDir string, l Link) error {
 	if err := os.Remove(l.path(dataDir)); err != nil && !errors.Is(err, fs.ErrNotExist) {
@@ -134,10 +143,7 @@ func (l Link) path(dataDir string) string {
 
 func replace(path string, data []byte) error {
 	dir := filepath.Dir(path)
-	if err := os.MkdirAll(dir, 0o700); err != nil {
-		return err
-	}
-	temp, err := os.CreateTemp(dir, ".new-*") // mode 0600
+	temp, err := createTemp(dir)
 	if err != nil {
 		return err
 	}
@@ -151,6 +157,13 @@ func replace(path string, data []byte) error {
 	}
 	syncFolder(dir)
 	return nil
+}
+
+func createTemp(dir string) (*os.File, error) {
+	if err := os.MkdirAll(dir, 0o700); err != nil {
+		return nil, err
+	}
+	return os.CreateTemp(dir, ".new-*") // mode 0600
 }
 
 // syncFolder makes a rename or a removal durable where the system can; Windows cannot.

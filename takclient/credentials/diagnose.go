@@ -61,7 +61,7 @@ func explainServerCertificate(err error, leaf *x509.Certificate, c *Credentials)
 		}
 	case leaf.SignatureAlgorithm == x509.SHA1WithRSA || leaf.SignatureAlgorithm == x509.ECDSAWithSHA1:
 		return &Error{Cause: "The server's certificate is signed with SHA-1, which can be forged.", Mend: "Ask the server's administrator to issue it again with SHA-256."}
-	case errors.As(err, new(x509.UnknownAuthorityError)) || errors.As(err, new(x509.SystemRootsError)):
+	case isUnknownCA(err):
 		return explainUnknownCA(leaf, c.authorities())
 	}
 	return &Error{

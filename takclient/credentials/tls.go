@@ -9,6 +9,8 @@ import (
 	"strings"
 )
 
+var errNoCertificate = errors.New("the server showed no certificate")
+
 // TLSConfig returns the configuration for dialing host. The server's chain is always
 // verified: against c.CAs if there are any, otherwise against the system's roots.
 //
@@ -36,7 +38,7 @@ func (c *Credentials) TLSConfig(host, requiredName string) *tls.Config {
 
 func verify(presented, cas []*x509.Certificate, host, requiredName string) error {
 	if len(presented) == 0 {
-		return errors.New("the server showed no certificate")
+		return errNoCertificate
 	}
 	leaf := presented[0]
 	_, err := leaf.Verify(x509.VerifyOptions{
@@ -66,6 +68,10 @@ func isPublic(leaf *x509.Certificate, issuers []*x509.Certificate) bool {
 	}
 	_, err := leaf.Verify(x509.VerifyOptions{Intermediates: poolOf(issuers)})
 	return err == nil
+}
+
+func isUnknownCA(err error) bool {
+	return errors.As(err, new(x509.UnknownAuthorityError)) || errors.As(err, new(x509.SystemRootsError))
 }
 
 func poolOf(certs []*x509.Certificate) *x509.CertPool {
