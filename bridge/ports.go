@@ -32,8 +32,9 @@ type Ports struct {
 type Network interface {
 	// Links returns the routes that everything public goes to.
 	Links() []string
-	// Announce sets the contacts that TAK users see, the bridge's own first. It must not block
-	// or call the bridge.
+	// Up says whether a link works now. Like Announce, it must not block or call the bridge.
+	Up(link string) bool
+	// Announce sets the contacts that TAK users see, the bridge's own first.
 	Announce(contacts []cot.Identity)
 	// Send writes an event on behalf of the contact with the uid from, or of the bridge if that
 	// is empty. After a nil result it calls settled once: with an error if the link broke before

@@ -1,0 +1,129 @@
+package bridge
+
+import (
+	"context"
+	"fmt"
+	"log/slog"
+	"time"
+)
+
+const (
+	// commitDelay lets markers leave, and more changes gather, before the disk is touched.
+	commitDelay = 5 * time.Millisecond
+	// Deleted text lingers in the store's files for scrubDelay, or, in a large store, for
+	// scrubRest times as long as the last scrub took.
+	scrubDelay       = time.Second
+	scrubRest        = 50
+	scrubRetryDelay  = 10 * time.Second
+	commitRetryDelay = time.Second
+)
+
+// The journal tracks which changes to the tables are on disk. It is guarded by Bridge.mu.
+type journal struct {
+	log     *slog.Logger
+	tables  []journalled
+	changes uint64 // counts every change
+	saved   uint64 // the count at the last commit that succeeded
+	err     error  // why the last commit failed
+	wake    bell
+	tried   chan struct{} // closed, and replaced, after each commit
+}
+
+func (j *journal) noteChange() {
+	j.changes++
+	j.wake.ring()
+}
+
+// Sync waits until everything that the bridge has taken so far is on disk, or that has failed.
+func (b *Bridge) Sync(ctx context.Context) error {
+	b.mu.Lock()
+	wanted := b.journal.changes
+	for b.journal.saved < wanted && b.journal.err == nil {
+		tried := b.journal.tried
+		b.mu.Unlock()
+		select {
+		case <-tried:
+		case <-ctx.Done():
+			return ctx.Err()
+		}
+		b.mu.Lock()
+	}
+	defer b.mu.Unlock()
+	if b.journal.saved < wanted {
+		return b.journal.err
+	}
+	return nil
+}
+
+// keepJournal commits changes in groups until ctx ends.
+func (b *Bridge) keepJournal(ctx context.Context) {
+	untilScrub := scrubDelay
+	scrub := time.After(untilScrub)
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case <-scrub:
+			started := time.Now()
+			scrub = nil
+			if err := b.ports.Store.Scrub(); err != nil {
+				b.log.Warn("deleted text is still in the store's files", "err", err)
+				scrub = time.After(scrubRetryDelay)
+			}
+			untilScrub = max(scrubDelay, scrubRest*time.Since(started))
+		case <-b.journal.wake:
+			pause(ctx, commitDelay)
+			if b.commit() != nil {
+				pause(ctx, commitRetryDelay)
+				b.journal.wake.ring()
+			}
+			if scrub == nil {
+				scrub = time.After(untilScrub)
+			}
+		}
+	}
+}
+
+// commit writes all changes in one transaction. After a failure they are kept for the next.
+func (b *Bridge) commit() error {
+	j := b.journal
+	b.mu.Lock()
+	count := j.changes
+	var changes []Change
+	for _, t := range j.tables {
+		changes = t.appendChanges(changes)
+	}
+	b.mu.Unlock()
+
+	var err error
+	if len(changes) > 0 {
+		if err = b.ports.Store.Commit(changes); err != nil {
+			err = fmt.Errorf("saving to the store: %w", err)
+		}
+	}
+
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	switch {
+	case err == nil:
+		if j.err != nil {
+			b.log.Info("the store can be written again")
+		}
+		j.saved = count
+	case j.err == nil:
+		b.log.Error("the store cannot be written, so nothing is confirmed until it can", "err", err)
+		fallthrough
+	default:
+		for _, change := range changes {
+			for _, t := range j.tables {
+				t.retry(change)
+			}
+		}
+		b.warnOfUnsaved()
+	}
+	j.err = err
+	close(j.tried)
+	j.tried = make(chan struct{})
+	b.sender.wake.ring()
+	return err
+}

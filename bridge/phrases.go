@@ -1,0 +1,380 @@
+package bridge
+
+// Every sentence that a person reads is here, or, for a refused position, in phrases_reading.go.
+// Keep them short enough to read on a phone with gloves on. "Sent" means written to a TAK link;
+// "delivered" is said only on a receipt.
+
+import (
+	"cmp"
+	"fmt"
+	"strings"
+	"time"
+
+	"takbridge/cot"
+	"takbridge/internal/geo"
+	"takbridge/parse"
+)
+
+// lateAfter is the age from which a marker or a message shows it.
+const lateAfter = time.Minute
+
+const (
+	emojiSent     = "👍"
+	emojiQueued   = "⏳"
+	emojiEveryone = "📣"
+)
+
+// Reports and their fate.
+const (
+	sayNoLinks       = "The bridge has no TAK link yet. Tell its operator."
+	sayTruncated     = "Your message was too long and arrived cut short. Send the rest again."
+	sayTooFast       = "Too many messages at once: this one and some before it were not read. Wait a minute, then resend those that got no answer."
+	sayQueueFull     = "Too much is waiting for TAK: this message and some before it were not taken. Use another way, and tell the operator."
+	sayCannotSave    = "The bridge cannot save to its disk, so it cannot confirm your messages. Use another way if it matters, and tell the operator."
+	sayPerhapsLost   = "A TAK link broke as your earlier messages went out, and stayed down. They may not have arrived."
+	sayNothingToUndo = "You have no marker to remove."
+	sayRemoved       = "removed"
+)
+
+func sayVerdict(p progress, sent, links int) string {
+	switch {
+	case p == progressQueued:
+		return "Queued until TAK is reachable"
+	case p == progressPartly:
+		return fmt.Sprintf("Sent to %d of %d TAK links, queued for the rest", sent, links)
+	case sent == 0:
+		return "FAILED, it did not reach TAK"
+	case sent < links:
+		return fmt.Sprintf("Reached only %d of %d TAK links; the rest FAILED", sent, links)
+	default:
+		return "Sent"
+	}
+}
+
+func sayAnswer(verdict, subject, notes string) string {
+	if strings.HasPrefix(subject, "1) ") {
+		return lines(verdict+":", subject, notes)
+	}
+	return lines(verdict+": "+subject, notes)
+}
+
+func sayList(items []string) string {
+	if len(items) == 1 {
+		return items[0]
+	}
+	numbered := make([]string, len(items))
+	for i, item := range items {
+		numbered[i] = fmt.Sprintf("%d) %s", i+1, item)
+	}
+	return strings.Join(numbered, "\n")
+}
+
+func sayMarker(r parse.Report, lifetime time.Duration) string {
+	lasts := sayDuration(lifetime)
+	if r.Keep {
+		lasts = "kept until deleted"
+	}
+	what := strings.TrimSpace(shorten(r.Label, 80) + " (" + parse.Describe(r.Type) + ", " + lasts + ")")
+	return what + "\n" + sayPosition(r.Lat, r.Lon)
+}
+
+func sayPosition(lat, lon float64) string {
+	return fmt.Sprintf("%.6f, %.6f\n%s", lat, lon, geo.FormatMGRS(lat, lon))
+}
+
+func sayRemoval(label string) string {
+	if label == "" {
+		return "removal of your marker"
+	}
+	return "removal of “" + shorten(label, 80) + "”"
+}
+
+// readingNotes is what a sender must know beside the read-back.
+func readingNotes(r parse.Result, truncated bool) []string {
+	var notes []string
+	for _, p := range r.Problems {
+		notes = append(notes, "No marker. "+explain(p))
+	}
+	if len(r.UnknownTags) > 0 {
+		notes = append(notes, "Unknown tag, left in the label: "+shorten(strings.Join(r.UnknownTags, " "), 200))
+	}
+	if truncated {
+		notes = append(notes, sayTruncated)
+	}
+	return notes
+}
+
+func sayTooOld(age time.Duration) string {
+	return "No marker: this is " + sayAge(age) + " old, too old to plot. If it still holds, send it again. If it is new, check your phone's clock."
+}
+
+func sayMessageOf(written time.Time) string { return "your message of " + sayClock(written) }
+
+func sayAnswerGone(written time.Time) string {
+	return "The answer to " + sayMessageOf(written) + " expired before it could reach you. Send that again if it matters."
+}
+
+func sayCount(verdict string, n int, from, to time.Time, last string) string {
+	last = strings.TrimSpace(strings.TrimPrefix(last, verdict+":"))
+	return fmt.Sprintf("%s: %d reports, written from %s to %s. The last:\n%s", verdict, n, sayClock(from), sayClock(to), last)
+}
+
+func sayGap(g Gap) string {
+	return fmt.Sprintf("The bridge was offline between %s and %s and may have missed messages. Resend any from then that got no answer.",
+		sayClock(g.From), sayClock(g.To.Add(time.Minute-time.Nanosecond)))
+}
+
+// On the map.
+
+func sayByline(author string, written, now time.Time, edited bool) string {
+	line := "From " + author + ", " + written.UTC().Format("2006-01-02 15:04:05") + " UTC"
+	if edited {
+		line += ", edited"
+	}
+	if age := now.Sub(written); age >= 5*time.Second {
+		line += " (" + sayAge(age) + " old when sent)"
+	}
+	return line
+}
+
+func sayUnlabelled(author string, written time.Time) string {
+	return author + " " + written.UTC().Format("15:04Z")
+}
+
+func sayNameless(tag string) string { return "Signal-" + tag }
+
+// Chat.
+const (
+	saySomeone       = "someone"
+	sayQuoteToAnswer = "(To answer, quote this message. The bridge reads nothing else in this chat.)"
+	sayQuoteUnknown  = "Who is this for? I can't tell from the quote, so nothing went out. Use /to CALLSIGN text or /all text; a report goes without a quote."
+	sayNotPlotted    = "The position in it made no marker. To plot it for everyone, send it by itself, without a quote."
+	sayNoAttachments = "Photos, voice notes and files are not relayed, only text."
+	sayChatOff       = "Chat is switched off on this bridge, so this went nowhere. Reports still work."
+	sayAllChatOff    = "All Chat Rooms is switched off on this bridge, so this went nowhere. Use /to CALLSIGN text."
+	sayNoDirectChat  = "Direct chat is not available to you: the bridge has no room for another contact. Reports and All Chat Rooms work."
+
+	// To TAK users. Bridges know each other's bounces by the prefix.
+	sayBouncePrefix  = "Not delivered to Signal: "
+	sayBounceChatOff = "chat is switched off on this bridge."
+	sayBounceGone    = "this person is no longer on the bridge."
+	sayBounceTooOld  = "the message is too old. If it is new, check your device's clock."
+)
+
+func saySaid(who, text string) string         { return who + ": " + text }
+func sayInRoom(room, who, text string) string { return "[" + room + "] " + saySaid(who, text) }
+func sayEdited(text string) string            { return "(edited) " + text }
+func sayContinued(rest string) string         { return "(continued) " + rest }
+func sayChatTo(name string) string            { return "your message to " + name }
+func sayDelivered(name string) string         { return "Delivered to " + name + "." }
+func sayRead(name string) string              { return "Read by " + name + "." }
+func sayBounced(name string) string {
+	return "Your message did not reach " + name + ", who is offline."
+}
+func sayNoWayTo(name string) string {
+	return "The bridge knows no way to " + name + ". Tell its operator."
+}
+func sayCouldNotDeliver(name string) string {
+	return "one or more messages could not reach " + name + "."
+}
+
+func sayLate(text string, age time.Duration) string { return text + " (" + sayAge(age) + " ago)" }
+
+func sayTriggered(room, who, text string) string { return "Trigger: " + sayInRoom(room, who, text) }
+
+func sayLeftOut(n int) string {
+	if n == 1 {
+		return "(1 message left out)"
+	}
+	return fmt.Sprintf("(%d messages left out)", n)
+}
+
+func sayChatTooOld(age time.Duration) string {
+	return "This is " + sayAge(age) + " old, too old to pass on. Send it again if it still holds."
+}
+
+func sayWhoFor(names []string) string {
+	return "Who is this for: " + strings.Join(names, ", ") + " or everyone? Nothing went out. " +
+		"Quote the message you are answering, or use /to CALLSIGN text or /all text."
+}
+
+func sayUnknownCallsign(nearest []string) string {
+	if len(nearest) == 0 {
+		return "I don't know that callsign, so nothing went out. Nobody has been heard on TAK yet."
+	}
+	return "I don't know that callsign, so nothing went out. Nearest: " + strings.Join(nearest, ", ") + ". /who lists who is online."
+}
+
+func sayWhichCallsign(first, second string) string {
+	if fold(first) == fold(second) {
+		return "Several people use the callsign " + first + ", so nothing went out. Quote a message from the one you mean."
+	}
+	return "Is this for " + first + " or " + second + "? Nothing went out. Put a colon after the callsign: /to " + second + ": text"
+}
+
+// Emergencies.
+const (
+	sayNoPosition   = "No position is known."
+	saySOSCancelled = "all clear. Your SOS is cancelled."
+	sayNoSOS        = "You have no SOS to cancel."
+)
+
+func sayEmergency(who, kind, remarks string, at cot.Point) string {
+	where := sayNoPosition
+	if at.Known() {
+		where = sayPosition(at.Lat, at.Lon)
+	}
+	return lines("🚨 EMERGENCY, "+who+": "+cmp.Or(kind, "alert"), shorten(strings.TrimSpace(remarks), maxSendBytes/2), where)
+}
+
+func sayAllClear(who string) string { return "✅ All clear: " + who + " has cancelled the emergency." }
+
+func sayAlertGone(written time.Time) string {
+	return "🚨 An emergency message of " + sayClock(written) + " could not reach you in time. Ask the team."
+}
+
+func saySOS(at cot.Point, remarks string) string {
+	const cancel = "/sos cancel clears it."
+	if !at.Known() {
+		return lines("SOS to everyone", remarks, "Send yours: /here 48.5671 39.8790", cancel)
+	}
+	return lines("SOS to everyone", sayPosition(at.Lat, at.Lon), remarks, cancel)
+}
+
+func sayPositionAge(age time.Duration) string {
+	if age < lateAfter {
+		return ""
+	}
+	return "The position is " + sayAge(age) + " old."
+}
+
+// Commands.
+const (
+	sayMarkersOnly      = "Nothing went out: you can only place markers here. In an emergency, get help another way."
+	sayToUsage          = "Nothing went out. Send it like this: /to HERON are you there?"
+	sayAllUsage         = "Nothing went out. Send it like this: /all road is clear"
+	sayWhereUsage       = "Ask like this: /where HERON"
+	sayHereUsage        = "Give one position, like this: /here 48.5671 39.8790"
+	sayHereOff          = "Your position is no longer shared."
+	sayPositionsPrivate = "Positions of TAK users are not shared on this bridge."
+	sayBadCallsign      = "A callsign has up to 32 characters and is not a phone number. Like this: /callsign OTTER"
+	sayMuted            = "All Chat Rooms is muted here. Messages addressed to you and emergencies still come. /unmute ends this."
+	sayUnmuted          = "Unmuted: All Chat Rooms comes here again."
+)
+
+func sayHelp(guest bool, cfg Config) string {
+	help := []string{
+		"Send a position and a few words to place a marker:", "48.5671 39.8790 truck #hostile #10m",
+		"MGRS, map links and a shared location work too. Edit or delete the message to correct it.", "",
+		"/markers lists yours", "/undo removes the last",
+	}
+	if guest {
+		return strings.Join(help, "\n")
+	}
+	help = append(help, "/sos [position] [text] raises an emergency", "/sos cancel clears it", "/here POSITION shows where you are")
+	if cfg.Relay != RelayOff {
+		help = append(help, "/to CALLSIGN text writes to one person (or quote them)")
+	}
+	if cfg.Relay == RelayAll {
+		help = append(help, "/all text writes to everyone", "/mute, /unmute for All Chat Rooms")
+	}
+	if cfg.SharePositions {
+		help = append(help, "/where CALLSIGN gives their position")
+	}
+	return strings.Join(append(help, "/who is online", "/callsign NAME renames you", "/status of the bridge", "/help shows this"), "\n")
+}
+
+func sayUnknownCommand(name string) string {
+	return "I don't know /" + shorten(name, 40) + ", so nothing went out. /help lists the commands."
+}
+
+func sayStatus(p *person, up, links, waiting int, muted bool) string {
+	status := []string{fmt.Sprintf("TAK links up: %d of %d. Waiting: %d.", up, links, waiting), "You are " + p.Callsign + "."}
+	if muted {
+		status = append(status, "All Chat Rooms is muted here.")
+	}
+	if p.SOS != nil {
+		status = append(status, "Your SOS of "+sayClock(p.SOS.Raised)+" stands.")
+	}
+	return lines(status...)
+}
+
+func sayWho(onTAK, onSignal []string) string {
+	list := func(names []string) string {
+		return cmp.Or(shorten(strings.Join(names, ", "), maxSendBytes/2-20), "nobody")
+	}
+	return "On TAK: " + list(onTAK) + "\nOn Signal: " + list(onSignal)
+}
+
+func sayWhere(who string, at cot.Point, age time.Duration) string {
+	if !at.Known() {
+		return "No position is known for " + who + "."
+	}
+	return who + ", " + sayAge(age) + " ago:\n" + sayPosition(at.Lat, at.Lon)
+}
+
+func sayHere(p *person, lasts time.Duration) string {
+	where := sayPosition(p.Here.At.Lat, p.Here.At.Lon)
+	if !p.Here.Shown {
+		return "Noted for /sos only, as the bridge has no room for another contact:\n" + where
+	}
+	return "Your position as " + p.Callsign + ", for " + sayDuration(lasts) + ":\n" + where + "\n/here off takes it back."
+}
+
+func sayCallsignIs(name string) string {
+	return "You are " + name + ". To change that: /callsign OTTER"
+}
+func sayCallsignNow(name string) string { return "You are now " + name + "." }
+
+func sayCallsignTaken(wanted, current string) string {
+	return wanted + " is taken: it is in use by someone else. You are still " + current + "."
+}
+
+func sayRenamed(taken, now string) string {
+	return "Someone on TAK goes by " + taken + ", so you are now " + now + ". /callsign NAME changes it."
+}
+
+func sayListedMarker(m placed, age time.Duration) string {
+	line := cmp.Or(shorten(m.Label, 60), "marker") + ", " + sayAge(age) + " ago"
+	if m.At != nil {
+		line += fmt.Sprintf(": %.6f, %.6f", m.At.Lat, m.At.Lon)
+	}
+	return line
+}
+
+func sayMarkers(listed []string, total int) string {
+	switch {
+	case total == 0:
+		return "You have no markers."
+	case total > len(listed):
+		return fmt.Sprintf("Your last %d of %d markers:\n%s", len(listed), total, lines(listed...))
+	default:
+		return "Your markers:\n" + lines(listed...)
+	}
+}
+
+// Times.
+
+func sayClock(t time.Time) string { return t.UTC().Format("15:04") + " UTC" }
+
+// sayDuration gives the two largest units.
+func sayDuration(d time.Duration) string {
+	const day = 24 * time.Hour
+	var parts []string
+	for _, unit := range []struct {
+		size time.Duration
+		name string
+	}{{day, "d"}, {time.Hour, "h"}, {time.Minute, "min"}, {time.Second, "s"}} {
+		if n := d / unit.size; n > 0 && len(parts) < 2 {
+			parts, d = append(parts, fmt.Sprint(int64(n), " ", unit.name)), d%unit.size
+		}
+	}
+	return cmp.Or(strings.Join(parts, " "), "0 s")
+}
+
+func sayAge(d time.Duration) string {
+	if d > time.Minute {
+		d = d.Truncate(time.Minute)
+	}
+	return sayDuration(d)
+}
