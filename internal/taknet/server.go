@@ -1,0 +1,219 @@
+package taknet
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net/url"
+	"strings"
+	"sync"
+	"time"
+
+	"takbridge/cot"
+	"takbridge/internal/linkfile"
+	"takbridge/internal/status"
+	"takbridge/takclient"
+	"takbridge/takclient/credentials"
+)
+
+const (
+	expiryNotice = 14 * 24 * time.Hour
+	// contactPatience is how long a contact may be away from a server that is up before that is a warning.
+	contactPatience = 30 * time.Second
+)
+
+var errNoIdentity = errors.New("the bridge has not announced itself yet")
+
+// A server is a TAK server, with one connection for each contact.
+type server struct {
+	name, scheme string
+	config       takclient.StreamConfig
+	credentials  *credentials.Credentials
+	health       *health
+	workers      sync.WaitGroup
+
+	mu       sync.Mutex
+	running  context.Context // nil outside run
+	contacts []cot.Identity
+	own      *takclient.Stream // nil until the bridge is announced
+	started  bool              // own is running
+	others   map[string]companion
+}
+
+type companion struct {
+	*takclient.Stream
+	stop context.CancelFunc
+}
+
+// serverName returns the one spelling of a server's URL.
+func serverName(address string) string {
+	return strings.ToLower(strings.TrimSuffix(strings.TrimSpace(address), "/"))
+}
+
+func newServer(n *Network, spec linkfile.Link) (*server, error) {
+	s := &server{name: serverName(spec.Server), credentials: spec.Credentials, others: map[string]companion{}}
+	s.health = newHealth(n.log, s.name, "server")
+	login := Login{spec.Username, spec.Password}
+	if login.Username == "" {
+		login = n.cfg.Login
+	}
+	s.config = takclient.StreamConfig{
+		URL: s.name, Username: login.Username, Password: login.Password, Protobuf: n.cfg.Protobuf,
+		OnEvent:  func(e *cot.Event) { n.handle(s.name, e) },
+		OnChange: s.noteChange,
+	}
+	if _, err := takclient.NewStream(s.config, cot.Identity{}); err != nil {
+		return nil, err
+	}
+	u, _ := url.Parse(s.name) // NewStream has parsed it
+	if s.scheme = u.Scheme; s.scheme == "tls" {
+		s.config.TLS = spec.Credentials.TLSConfig(u.Hostname(), n.cfg.ServerName)
+	}
+	return s, nil
+}
+
+func (s *server) noteChange(state takclient.StreamState) {
+	if state.Up {
+		s.health.succeed()
+	} else if state.Err != nil {
+		s.health.fail(s.problem(state.Err))
+	}
+}
+
+func (s *server) run(ctx context.Context) {
+	s.mu.Lock()
+	s.running = ctx
+	s.connectContacts()
+	s.mu.Unlock()
+	<-ctx.Done()
+	s.mu.Lock()
+	s.running = nil
+	s.mu.Unlock()
+	s.workers.Wait()
+}
+
+func (s *server) announce(contacts []cot.Identity) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.contacts = contacts
+	s.connectContacts()
+}
+
+// connectContacts makes the connections match the contacts. The caller holds s.mu.
+func (s *server) connectContacts() {
+	ctx := s.running
+	if len(s.contacts) == 0 {
+		return
+	}
+	if s.own == nil {
+		s.own, _ = takclient.NewStream(s.config, s.contacts[0]) // newServer has tried the config
+	}
+	own := s.own
+	own.SetIdentity(s.contacts[0])
+	if ctx == nil {
+		return
+	}
+	if !s.started {
+		s.started = true
+		s.workers.Go(func() { own.Run(ctx) })
+	}
+	if s.scheme == "udp" {
+		return
+	}
+	wanted := make(map[string]bool, len(s.contacts))
+	for _, who := range s.contacts[1:] {
+		wanted[who.UID] = true
+		if c, ok := s.others[who.UID]; ok {
+			c.SetIdentity(who)
+		} else {
+			s.others[who.UID] = s.startCompanion(ctx, who)
+		}
+	}
+	for uid, c := range s.others {
+		if !wanted[uid] {
+			c.stop()
+			delete(s.others, uid)
+		}
+	}
+}
+
+func (s *server) startCompanion(linkCtx context.Context, who cot.Identity) companion {
+	ctx, stop := context.WithCancel(linkCtx)
+	own, stream := s.own, s.own.Companion(who)
+	s.workers.Go(func() {
+		stream.Run(ctx)
+		s.mu.Lock()
+		_, isBack := s.others[who.UID]
+		s.mu.Unlock()
+		if linkCtx.Err() == nil && !isBack {
+			// Not every server tells the others who has left. If this is lost, the contact goes stale.
+			_ = own.Send(linkCtx, farewell(who.UID), nil)
+		}
+	})
+	return companion{stream, stop}
+}
+
+func (s *server) send(ctx context.Context, from string, e *cot.Event, settled func(error)) error {
+	s.mu.Lock()
+	stream, contact := s.own, s.others[from].Stream
+	s.mu.Unlock()
+	if stream == nil {
+		return errNoIdentity
+	}
+	// A server that turns a contact away must not hold up that person's reports.
+	if contact != nil && contact.State().Err == nil {
+		stream = contact
+	}
+	return stream.Send(ctx, e, settled)
+}
+
+func (s *server) status() status.Link {
+	state := s.health.current()
+	state.Warnings = s.settingWarnings()
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.own == nil {
+		return state
+	}
+	own := s.own.State()
+	state.LastHeard = own.LastHeard
+	if own.OneWay {
+		state.Warnings = append(state.Warnings, problemOneWay)
+	}
+	if !own.Up {
+		return state
+	}
+	upSince := state.LastSuccess
+	if own.LastSent.After(state.LastSuccess) {
+		state.LastSuccess = own.LastSent
+	}
+	for _, c := range s.others {
+		if c.State().Err != nil && time.Since(upSince) > contactPatience {
+			state.Warnings = append(state.Warnings, problemContactsRefused)
+			break
+		}
+	}
+	return state
+}
+
+// settingWarnings are those that need no connection.
+func (s *server) settingWarnings() []status.Problem {
+	var warnings []status.Problem
+	if s.scheme != "tls" {
+		if s.config.Username != "" {
+			warnings = append(warnings, problemLoginWithoutTLS)
+		}
+		return warnings
+	}
+	if expires := s.credentials.Expires(); !expires.IsZero() && time.Until(expires) < expiryNotice {
+		tense := "expires"
+		if time.Now().After(expires) {
+			tense = "expired"
+		}
+		warnings = append(warnings, status.Problem{
+			Cause: fmt.Sprintf("A certificate for this server %s on %s.", tense, expires.UTC().Format(time.DateOnly)),
+			Mend:  `Get a new package or certificate from the server's administrator, or run "takbridge enroll" again.`,
+		})
+	}
+	return warnings
+}

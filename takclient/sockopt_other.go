@@ -1,0 +1,8 @@
+//go:build !linux
+
+package takclient
+
+import "syscall"
+
+// limitUnacknowledged leaves it to the system to give up on data that goes unacknowledged.
+func limitUnacknowledged(_, _ string, _ syscall.RawConn) error { return nil }
