@@ -56,8 +56,10 @@ func (b *Bridge) expireReport(key string, r *report) {
 // overtaken says whether a later edit or the deletion of this message came first.
 func (b *Bridge) overtaken(in *inbound) bool {
 	if in.key != in.root && b.reports.get(in.key) != nil {
-		// What overtook this edit could not be traced to the first version, and stands by itself.
+		// What overtook this edit could not be traced to the first version, so it takes that one's place.
 		b.removeReport(in.root, nil)
+		b.seen.put(in.root, &sighting{Root: in.key, Until: b.idsUntil(in.now)})
+		b.seen.put(in.key, &sighting{Until: b.idsUntil(in.now)})
 		return true
 	}
 	r := b.reports.get(in.root)
@@ -85,6 +87,9 @@ func (b *Bridge) plot(in *inbound, reading parse.Result) outcome {
 		r = &report{Chat: in.Chat.ID, Author: in.From.ID, Written: in.Written}
 	}
 
+	if in.Attachment && !in.Chat.Group {
+		notes = append(notes, sayNoAttachments)
+	}
 	d := b.newDispatch(in, in.root, b.confirmation(in.Chat, emojiSent))
 	d.Notes, d.Counts = lines(notes...), len(reading.Reports) > 0
 	uids, dropped := matchMarkers(r.Markers, reading.Reports)

@@ -15,6 +15,12 @@ import (
 )
 
 var commands = []command{
+	runCommand,
+	linkCommand,
+	checkCommand,
+	parseCommand,
+	sendCommand,
+	healthCommand,
 	versionCommand,
 }
 

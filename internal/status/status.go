@@ -2,7 +2,10 @@
 // the API and the console share.
 package status
 
-import "time"
+import (
+	"strings"
+	"time"
+)
 
 // A Problem is something wrong and what the operator can do about it. It holds no secret.
 type Problem struct {
@@ -10,7 +13,7 @@ type Problem struct {
 	Mend  string `json:"mend"`
 }
 
-func (p Problem) String() string { return p.Cause + " " + p.Mend }
+func (p Problem) String() string { return strings.TrimSpace(p.Cause + " " + p.Mend) }
 
 // A Finding is one line of the check command.
 type Finding struct {
