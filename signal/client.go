@@ -57,7 +57,8 @@ func NewClient(service string) (*Client, error) {
 	}
 	c.base = strings.TrimRight(u.String(), "/")
 	c.rest = resty.NewWithClient(&http.Client{
-		Transport:     &http.Transport{DialContext: c.dialer.DialContext, IdleConnTimeout: time.Minute},
+		// On a reused connection, a call that the API never saw and one that it died under look alike.
+		Transport:     &http.Transport{DialContext: c.dialer.DialContext, DisableKeepAlives: true},
 		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
 		Timeout:       callTimeout,
 	}).SetDoNotParseResponse(true)
@@ -66,9 +67,6 @@ func NewClient(service string) (*Client, error) {
 
 // String returns the API's URL, without any password.
 func (c *Client) String() string { return c.base }
-
-// Close releases idle connections. The client can still be used.
-func (c *Client) Close() { c.rest.GetClient().CloseIdleConnections() }
 
 // About describes a running API.
 type About struct {

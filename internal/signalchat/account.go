@@ -91,7 +91,6 @@ func New(cfg Config, qrOut io.Writer, log *slog.Logger) (*Account, error) {
 // Run receives until ctx ends, reconnecting for ever. Before it returns, a running poll has
 // finished and inbox has all that was received. It fails only if the webhook cannot listen.
 func (a *Account) Run(ctx context.Context, inbox Inbox) error {
-	defer a.client.Close()
 	r := &receiver{Account: a, inbox: inbox, queue: newQueue(), chores: newChores(a, inbox)}
 	if a.cfg.Number != "" {
 		r.queue.open()
@@ -104,6 +103,7 @@ func (a *Account) Run(ctx context.Context, inbox Inbox) error {
 	workers.Go(r.dispatch)
 	workers.Go(func() { r.chores.run(ctx) })
 	r.stayConnected(ctx)
+	r.stopHearing()
 	stopWebhook()
 	r.queue.close()
 	workers.Wait()

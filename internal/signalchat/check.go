@@ -17,7 +17,6 @@ func Check(ctx context.Context, cfg Config) []status.Finding {
 		api.Problem = &status.Problem{Cause: "SIGNAL_SERVICE is not an address.", Mend: "Set it to host:port or a URL, such as 127.0.0.1:8081."}
 		return []status.Finding{api}
 	}
-	defer client.Close()
 	about, err := probe(ctx, usualTiming.probe, client.About)
 	var linked []string
 	if err == nil {

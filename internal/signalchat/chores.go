@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"takbridge/bridge"
@@ -23,11 +24,14 @@ type chores struct {
 	*Account
 	inbox     Inbox
 	groupsDue chan struct{}
-	erasures  chan string // attachment ids
+	erasures  chan string                      // attachment ids
+	members   atomic.Pointer[[]signal.Address] // of all allowed groups
 }
 
 func newChores(a *Account, inbox Inbox) *chores {
-	return &chores{Account: a, inbox: inbox, groupsDue: make(chan struct{}, 1), erasures: make(chan string, maxErasures)}
+	c := &chores{Account: a, inbox: inbox, groupsDue: make(chan struct{}, 1), erasures: make(chan string, maxErasures)}
+	c.members.Store(new([]signal.Address))
+	return c
 }
 
 // catchUp looks for what changed while nothing was heard.
@@ -72,6 +76,10 @@ func (c *chores) repeat(ctx context.Context, what string, due <-chan struct{}, f
 
 func (c *chores) fetchMembers(ctx context.Context) error {
 	groups, err := ask(ctx, c.Account, c.client.Groups)
+	if err != nil {
+		return err
+	}
+	var everyone []signal.Address
 	for _, g := range groups {
 		// No group is empty: signal-cli lists none of its members until it has fetched them.
 		if len(g.Members) == 0 || !c.inbox.Allows(bridge.ChatID(g.ID)) {
@@ -82,19 +90,28 @@ func (c *chores) fetchMembers(ctx context.Context) error {
 			ids = append(ids, member.UUID, member.Number)
 		}
 		c.inbox.HandleMembers(groupChat(g), slices.DeleteFunc(ids, func(id string) bool { return id == "" }))
+		everyone = append(everyone, g.Members...)
 	}
-	return err
+	if before := c.members.Swap(&everyone); !slices.Equal(*before, everyone) {
+		wake(c.identitiesDue)
+	}
+	return nil
+}
+
+// concerns reports whether the operator should hear of a person: the owner's private contacts are not ours to name.
+func (c *chores) concerns(who signal.Address) bool {
+	return c.inbox.Knows(person(who)) ||
+		slices.ContainsFunc(*c.members.Load(), func(member signal.Address) bool { return samePerson(member, who) })
 }
 
 func (c *chores) fetchIdentities(ctx context.Context) error {
+	asked := time.Now()
 	identities, err := ask(ctx, c.Account, c.client.Identities)
 	for _, known := range identities {
-		switch who := person(known.Address); {
-		case known.Trusted:
-			c.state.trust(known.UUID)
-			c.state.trust(known.Number)
-		case c.inbox.Knows(who):
-			c.state.distrust(who)
+		if known.Trusted {
+			c.state.trust(known.Address, asked)
+		} else if c.concerns(known.Address) {
+			c.state.distrust(known.Address, "")
 		}
 	}
 	return err

@@ -131,17 +131,15 @@ func (r *receiver) watchAccount(ctx context.Context, number string) {
 	}
 }
 
-// socketLost counts the time from the socket's last sign of life as a gap, unless the webhook
-// covers it. That stands only while the API keeps answering: see fail.
+// socketLost starts a gap at the socket's last sign of life, unless the webhook covers for it.
+// That cover ends, from the same moment, if the API then fails to answer.
 func (r *receiver) socketLost(err error, lastHeard time.Time) {
-	if r.hearing {
-		r.lastSure = lastHeard
-	}
-	silentAPI := time.Since(lastHeard) > r.timing.webhookLag && !r.state.heardSince(lastHeard)
-	if r.hearing && r.state.webhookLive() && !silentAPI {
+	if r.hearing && r.state.webhookLive() {
+		r.lastSure = later(r.lastSure, lastHeard)
 		r.log.Info("the WebSocket to the Signal API dropped; the webhook carries on", "error", err)
 		return
 	}
+	r.lastSure = lastHeard
 	r.deafen()
 	r.state.reconnecting(err)
 }
@@ -187,6 +185,12 @@ func (r *receiver) fail(ctx context.Context, f fault) {
 	if err := r.code.renew(ctx, r.timing); ctx.Err() == nil {
 		r.state.setWarning(aboutLinkCode, noLinkCode(err))
 	}
+}
+
+// stopHearing tells the inbox where the gap until the next run begins.
+func (r *receiver) stopHearing() {
+	r.lastSure = time.Now()
+	r.deafen()
 }
 
 func (r *receiver) deafen() {

@@ -63,8 +63,8 @@ func (r *receiver) handleFailure(f signal.Frame, by way) {
 	case failure.Type == "":
 		r.log.Warn("the Signal API reported an error", "error", failure.Text)
 	case failure.Untrusted() && idOf(f.From) != "":
-		if who := sender(f, ""); r.inbox.Knows(who) {
-			r.state.distrust(who)
+		if r.chores.concerns(f.From) {
+			r.state.distrust(f.From, f.FromName)
 		}
 	case strings.Contains(failure.Type, "DuplicateMessage"): // of one that was read
 	default:

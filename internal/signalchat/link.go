@@ -91,7 +91,6 @@ func link(ctx context.Context, cfg Config, out io.Writer, t timing) error {
 	if err != nil {
 		return err
 	}
-	defer client.Close()
 	before, err := probe(ctx, t.probe, client.Accounts)
 	if err != nil {
 		return unreachable(client, err)

@@ -73,16 +73,21 @@ func (r *receiver) pollFailed(ctx context.Context, err error, began time.Time) {
 		// The API's list of accounts can still name a device that the phone has unlinked.
 		r.fail(ctx, notLinked)
 	case signal.Unconfirmed:
-		// What this poll had fetched is gone, which makes a gap even here.
-		r.inbox.Hearing(true)
-		r.inbox.Deaf(began)
-		r.inbox.Hearing(true)
-		r.inbox.Hearing(false)
-		r.hearing, r.lossy, r.lastSure = true, false, time.Now()
+		r.lostBatch(began)
 		fallthrough
 	default:
 		r.fail(ctx, unreachable(r.client, err))
 	}
+}
+
+// lostBatch makes a gap of a poll that broke off, since what it had fetched is gone. The times
+// before and after it are no part of the gap: then Signal kept the messages.
+func (r *receiver) lostBatch(began time.Time) {
+	r.inbox.Hearing(false)
+	r.inbox.Hearing(true)
+	r.inbox.Deaf(began)
+	r.inbox.Hearing(false)
+	r.hearing, r.lossy, r.lastSure = true, false, time.Now()
 }
 
 func kindOf(err error) signal.ErrorKind {

@@ -8,7 +8,6 @@ import (
 	"slices"
 	"strings"
 
-	"takbridge/bridge"
 	"takbridge/internal/status"
 	"takbridge/signal"
 )
@@ -136,26 +135,23 @@ func unreadableFrames(count int, why string) status.Problem {
 
 func missedMember(miss signal.Miss) status.Problem {
 	return status.Problem{
-		Cause: fmt.Sprintf("A message to a group did not reach %s: %s.", describe(person(miss.Address)), miss.Kind),
+		Cause: fmt.Sprintf("A message to a group did not reach %s: %s.", describe(miss.Address, ""), miss.Kind),
 		Mend:  "The other members got it, so it is not sent again. Pass it on yourself if it matters.",
 	}
 }
 
-func safetyNumberChanged(p bridge.Person) status.Problem {
+func safetyNumberChanged(who signal.Address, name string) status.Problem {
 	return status.Problem{
-		Cause: "The safety number of " + describe(p) + " changed, so nothing passes to or from them.",
+		Cause: "The safety number of " + describe(who, name) + " changed, so nothing passes to or from them.",
 		Mend:  "Ask them whether they have a new phone, compare the number, and trust it in the console.",
 	}
 }
 
 // describe names a person to the operator.
-func describe(p bridge.Person) string {
-	id := string(p.ID)
-	if strings.HasPrefix(id, "+") {
-		id = mask(id)
-	}
+func describe(who signal.Address, name string) string {
+	id := cmp.Or(who.UUID, mask(who.Number))
 	// A name may itself be a phone number.
-	if name := strings.Map(withoutDigits, p.Name); name != "" {
+	if name = strings.Map(withoutDigits, name); name != "" {
 		return fmt.Sprintf("%.40q (%s)", name, id)
 	}
 	return cmp.Or(id, "someone")

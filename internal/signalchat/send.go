@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/google/uuid"
 
@@ -24,7 +25,7 @@ func (a *Account) Send(ctx context.Context, to bridge.ChatID, text string, quote
 	})
 	for _, miss := range sent.Missed {
 		if miss.Kind == signal.Untrusted {
-			a.state.distrust(person(miss.Address))
+			a.state.distrust(miss.Address, "")
 		} else {
 			a.state.noteEvent(aboutMissed, missedMember(miss))
 		}
@@ -66,11 +67,12 @@ func (a *Account) deliver(ctx context.Context, chat bridge.ChatID, call func(ctx
 	}
 	ctx, cancel := a.withDeadline(ctx)
 	defer cancel()
+	began := time.Now()
 	if err := call(ctx, number, recipient); err != nil {
 		return a.sendFailed(err, recipient)
 	}
 	a.state.setWarning(aboutRateLimit, nil)
-	a.state.trust(recipient)
+	a.state.trust(addressOf(recipient), began)
 	return nil
 }
 
@@ -127,9 +129,10 @@ func (a *Account) sendFailed(err error, recipient string) *bridge.SendError {
 	case signal.Untrusted:
 		failed.Retry = bridge.RetryAfterTrust
 		if isPerson(recipient) {
-			a.state.distrust(bridge.Person{ID: bridge.PersonID(recipient)})
+			a.state.distrust(addressOf(recipient), "")
+		} else {
+			wake(a.identitiesDue) // to learn which members
 		}
-		wake(a.identitiesDue)
 	case signal.Unregistered, signal.NotInGroup, signal.Invalid:
 		failed.Retry = bridge.RetryNever
 	}

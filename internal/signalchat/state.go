@@ -8,7 +8,6 @@ import (
 	"sync"
 	"time"
 
-	"takbridge/bridge"
 	"takbridge/internal/status"
 )
 
@@ -33,11 +32,8 @@ const (
 	aboutViewOnce
 )
 
-const (
-	// warningLife is how long a warning about one past event stays in the status.
-	warningLife  = time.Hour
-	maxUntrusted = 500
-)
+// warningLife is how long a warning about one past event stays in the status.
+const warningLife = time.Hour
 
 // state is what is known of the account. It logs each change once.
 type state struct {
@@ -50,7 +46,7 @@ type state struct {
 	streams   bool
 	current   status.Signal // State, Transport, Problem, LastFrame and Unreadable
 	warnings  map[topic]warning
-	untrusted map[bridge.PersonID]bridge.Person
+	untrusted []untrustedPerson
 	webhook   webhookProof
 	failures  failureLog
 }
@@ -64,7 +60,7 @@ func newState(number string, log *slog.Logger) *state {
 	return &state{
 		log: log, configured: number, number: number, unclaimed: true,
 		current:  status.Signal{State: status.SignalConnecting},
-		warnings: map[topic]warning{}, untrusted: map[bridge.PersonID]bridge.Person{},
+		warnings: map[topic]warning{},
 	}
 }
 
@@ -179,31 +175,6 @@ func (s *state) warn(about topic, w warning) {
 
 func (w warning) expired() bool { return !w.until.IsZero() && time.Now().After(w.until) }
 
-// distrust names a person whose safety number changed.
-func (s *state) distrust(p bridge.Person) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	old, listed := s.untrusted[p.ID]
-	if !listed && len(s.untrusted) >= maxUntrusted {
-		return
-	}
-	p.Name, p.Alias = cmp.Or(p.Name, old.Name), cmp.Or(p.Alias, old.Alias)
-	s.untrusted[p.ID] = p
-	if !listed {
-		problem := safetyNumberChanged(p)
-		s.log.Warn("a safety number changed", "cause", problem.Cause, "mend", problem.Mend)
-	}
-}
-
-// trust takes a person, named by either id, off the list of changed safety numbers.
-func (s *state) trust(id string) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	maps.DeleteFunc(s.untrusted, func(_ bridge.PersonID, p bridge.Person) bool {
-		return id != "" && (string(p.ID) == id || p.Alias == id)
-	})
-}
-
 func (s *state) report() status.Signal {
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -218,8 +189,8 @@ func (s *state) report() status.Signal {
 			report.Warnings = append(report.Warnings, w.Problem)
 		}
 	}
-	for _, id := range slices.Sorted(maps.Keys(s.untrusted)) {
-		report.Untrusted = append(report.Untrusted, status.Identity{ID: string(id), Name: s.untrusted[id].Name})
+	for _, p := range s.untrusted {
+		report.Untrusted = append(report.Untrusted, status.Identity{ID: idOf(p.Address), Name: p.name})
 	}
 	return report
 }
