@@ -9,7 +9,7 @@ import (
 // settingsFlag declares --env-file, and returns what loads the settings once the flags are parsed.
 // The command shows the Warnings in its own way.
 func settingsFlag(flags *flag.FlagSet) func() (*config.Config, error) {
-	envFile := flags.String("env-file", "", "read settings from `FILE` instead of ./.env; the environment wins over either")
+	envFile := envFileFlag(flags)
 	return func() (*config.Config, error) {
 		cfg, err := config.Load(*envFile)
 		if err != nil {
@@ -17,4 +17,8 @@ func settingsFlag(flags *flag.FlagSet) func() (*config.Config, error) {
 		}
 		return cfg, nil
 	}
+}
+
+func envFileFlag(flags *flag.FlagSet) *string {
+	return flags.String("env-file", "", "read settings from `FILE` instead of ./.env; the environment wins over either")
 }

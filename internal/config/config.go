@@ -55,6 +55,25 @@ func FromMap(values map[string]string) (*Config, error) {
 }
 
 func load(file envFile, useEnvironment bool) (*Config, error) {
+	c := new(Config)
+	warnings, err := readSettings(file, useEnvironment, func(s *settings) {
+		c.DataDir = read(&s.DataDir, folder)
+		c.LogLevel = read(&s.LogLevel, logLevel)
+		c.LogFormat = read(&s.LogFormat, value.OneOf("text", "json"))
+		c.Signal = s.signal()
+		c.Bridge = s.bridge(c.Signal.Number)
+		c.TAK = s.tak(c.DataDir)
+		s.http(c)
+	})
+	if err != nil {
+		return nil, err
+	}
+	c.Warnings = warnings
+	return c, nil
+}
+
+// readSettings hands the values to use, and then reports what it found wrong with them.
+func readSettings(file envFile, useEnvironment bool, use func(*settings)) (warnings []string, err error) {
 	s, all := newSettings()
 	var names []string
 	for _, one := range all {
@@ -66,34 +85,25 @@ func load(file envFile, useEnvironment bool) (*Config, error) {
 			return nil, err
 		}
 	}
+	use(s)
 
-	c := &Config{
-		DataDir:   read(&s.DataDir, folder),
-		LogLevel:  read(&s.LogLevel, logLevel),
-		LogFormat: read(&s.LogFormat, value.OneOf("text", "json")),
-		Warnings:  file.warnings,
-	}
-	c.Signal = s.signal()
-	c.Bridge = s.bridge(c.Signal.Number)
-	c.TAK = s.tak(c.DataDir)
-	s.http(c)
-
+	warnings = file.warnings
 	for _, name := range slices.Sorted(maps.Keys(file.values)) {
 		if warning := unknownName(name, names); warning != "" {
-			c.Warnings = append(c.Warnings, warning)
+			warnings = append(warnings, warning)
 		}
 	}
 	faults := file.faults
 	for _, one := range all {
 		faults = append(faults, one.faults...)
-		c.Warnings = append(c.Warnings, one.warnings...)
+		warnings = append(warnings, one.warnings...)
 	}
 	if len(faults) == 0 {
-		return c, nil
+		return warnings, nil
 	}
 	message := "mend these settings:\n  " + strings.Join(faults, "\n  ")
-	if len(c.Warnings) > 0 { // a misspelt name may be the cause
-		message += "\nand note:\n  " + strings.Join(c.Warnings, "\n  ")
+	if len(warnings) > 0 { // a misspelt name may be the cause
+		message += "\nand note:\n  " + strings.Join(warnings, "\n  ")
 	}
 	return nil, errors.New(message)
 }
