@@ -51,8 +51,11 @@ type Bridge struct {
 	deafSince  time.Time
 	stats      Stats
 	lastTick   time.Time
-	hookCalls  []func()
-	vanishing  []vanishingEvent
+
+	hookCalls   []func()
+	vanishing   []vanishingEvent
+	shown       map[string]bool // the contacts whose position the OnEvent hook has seen
+	showAgainAt time.Time
 }
 
 // A selfRecord is what the bridge knows of itself. Its table has one row.
@@ -174,6 +177,9 @@ func (b *Bridge) tick(now time.Time) {
 	b.forgetVanished(now)
 	b.forgetIdleLimiters(now)
 	b.noteHearing(now)
+	if reached(b.showAgainAt, now) {
+		b.announce()
+	}
 }
 
 // noticeClockJump takes how far the wall clock has moved against the steady one.

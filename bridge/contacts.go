@@ -150,6 +150,7 @@ func (b *Bridge) announce() {
 	}
 	slices.SortFunc(contacts, func(x, y cot.Identity) int { return cmp.Compare(x.UID, y.UID) })
 	b.ports.Network.Announce(slices.Insert(contacts, 0, b.ownIdentity()))
+	b.publishPositions(contacts)
 }
 
 func (b *Bridge) ownIdentity() cot.Identity {

@@ -114,31 +114,3 @@ func (b *Bridge) routesOfRecipients(e *cot.Event) []string {
 	slices.Sort(routes)
 	return slices.Compact(routes)
 }
-
-// A vanishingEvent came from a disappearing message.
-type vanishingEvent struct {
-	uid string
-	at  time.Time
-}
-
-// publish shows an event to the OnEvent hook, building it only once the lock is released.
-// The message that it came from may be nil.
-func (b *Bridge) publish(from *inbound, uid string, event func() *cot.Event) {
-	if b.ports.OnEvent == nil {
-		return
-	}
-	b.hookCalls = append(b.hookCalls, func() { b.ports.OnEvent(event()) })
-	if from != nil && from.Timer > 0 && b.ports.OnForget != nil {
-		b.vanishing = append(b.vanishing, vanishingEvent{uid, from.keepUntil})
-	}
-}
-
-func (b *Bridge) forgetVanished(now time.Time) {
-	b.vanishing = slices.DeleteFunc(b.vanishing, func(v vanishingEvent) bool {
-		if reached(v.at, now) {
-			b.hookCalls = append(b.hookCalls, func() { b.ports.OnForget(v.uid) })
-		}
-		return reached(v.at, now)
-	})
-	b.recent = slices.DeleteFunc(b.recent, func(r *recentReport) bool { return reached(r.keepUntil, now) })
-}

@@ -21,7 +21,8 @@ type Ports struct {
 
 	// OnEvent sees each event that is accepted for TAK, private ones too.
 	OnEvent func(*cot.Event)
-	// OnForget says that the events with this uid came from a message that has now disappeared.
+	// OnForget says that the events with this uid must be forgotten: their message has disappeared,
+	// or their contact has taken back its position.
 	OnForget func(uid string)
 	// OnMarkerSent gets the time from a message's arrival to its marker being written to a link.
 	OnMarkerSent func(time.Duration)

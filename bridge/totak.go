@@ -33,7 +33,9 @@ func (b *Bridge) sendChat(in *inbound, to destination, text string) outcome {
 	if to.isEveryone() {
 		confirm = b.confirmation(in.Chat, emojiEveryone)
 	}
-	b.recallChat(in.root)
+	if in.Edits != "" {
+		b.recallChat(in.root)
+	}
 	d := b.newDispatch(in, in.root, confirm)
 	d.To, d.Subject, d.Notes = in.to, sayChatTo(to.Name), b.chatNotes(in, to, text)
 
