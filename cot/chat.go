@@ -66,21 +66,25 @@ func (c Chat) Event(now time.Time) *Event {
 		remarks.To = c.Room.ID
 	}
 	detail := []Element{c.header("__chat"), author(c.From.UID), remarks.Element()}
-	if c.Room.Kind != RoomAll || len(c.Dest) > 0 {
+	if c.Room.Kind != RoomAll || len(c.Dest) > 0 && !isAllChat(c.Dest[0]) {
 		detail = append(detail, c.marti().Element())
 	}
 	uid := chatUIDPrefix + c.From.UID + "." + c.Room.ID + "." + c.MessageID
 	return newEvent(uid, typeChat, howHuman, c.From.Point, now, chatLifetime, detail...)
 }
 
+// marti addresses c by callsign, which every server routes on. It uses uids where there is no
+// callsign, or only one that a server would misread or that would not fit.
 func (c Chat) marti() Marti {
-	switch {
-	case len(c.Dest) > 0:
-		return Marti{Callsigns: c.Dest}
-	case c.Room.Kind == RoomDirect && c.Room.Name != "":
-		return Marti{Callsigns: []string{c.Room.Name}}
+	callsigns := c.Dest
+	if len(callsigns) == 0 && c.Room.Kind == RoomDirect {
+		callsigns = []string{c.Room.Name}
 	}
-	return Marti{UIDs: c.addressed()}
+	unusable := func(s string) bool { return clean(s) == "" || isAllChat(clean(s)) || escapedSize(s) > maxCallsignSize }
+	if len(callsigns) == 0 || slices.ContainsFunc(callsigns, unusable) {
+		return Marti{UIDs: c.addressed()}
+	}
+	return Marti{Callsigns: callsigns}
 }
 
 func (c Chat) addressed() []string {

@@ -155,7 +155,7 @@ func parseProtoDetail(message []byte) (detail Element, err error) {
 		if err != nil {
 			return Element{}, fmt.Errorf("xmlDetail: %w", err)
 		}
-		detail.Text, detail.Children = blankToEmpty(root.Text), root.Children
+		detail.Text, detail.Children = root.leadingText(), root.Children
 	}
 	for _, el := range typed {
 		if detail.Child(el.Name) == nil { // the XML wins

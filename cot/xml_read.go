@@ -47,7 +47,7 @@ func ParseXML(data []byte) (*Event, error) {
 		e.Point = Point{number("lat"), number("lon"), number("hae"), number("ce"), number("le")}
 	}
 	if detail := root.Child("detail"); detail != nil {
-		e.Detail.Attrs, e.Detail.Text = detail.Attrs, blankToEmpty(detail.Text)
+		e.Detail.Attrs, e.Detail.Text = detail.Attrs, detail.leadingText()
 	}
 	for detail := range root.named("detail") {
 		e.Detail.Children = append(e.Detail.Children, detail.Children...)
@@ -127,7 +127,7 @@ func (r *treeReader) readContent(el *Element, depth int) error {
 		case errors.Is(err, io.EOF):
 			return fmt.Errorf("<%.40s> is never closed", el.Name)
 		case err != nil:
-			return withoutContent(err)
+			return reword(err)
 		}
 		switch token := token.(type) {
 		case xml.CharData:
@@ -172,12 +172,17 @@ func (r *treeReader) readChild(parent *Element, start xml.StartElement, depth in
 	return r.readContent(&parent.Children[len(parent.Children)-1], depth)
 }
 
-// withoutContent rewords the one decoder error that quotes the event's text, since errors are logged.
-func withoutContent(err error) error {
-	if syntax, ok := errors.AsType[*xml.SyntaxError](err); ok && strings.HasPrefix(syntax.Msg, "invalid character entity") {
-		return &xml.SyntaxError{Line: syntax.Line, Msg: "a bare & or an unknown entity; write & as &amp;"}
+// reword says which line a decoder error means, and keeps the event's text out of it: errors are logged.
+func reword(err error) error {
+	syntax, ok := errors.AsType[*xml.SyntaxError](err)
+	if !ok {
+		return err
 	}
-	return err
+	cause := syntax.Msg
+	if strings.HasPrefix(cause, "invalid character entity") {
+		cause = "a bare & or an unknown entity; write & as &amp;"
+	}
+	return fmt.Errorf("malformed XML on line %d of the event: %.100s", syntax.Line, cause)
 }
 
 func rawName(n xml.Name) string {
@@ -206,6 +211,14 @@ func (el *Element) dropIndentation() {
 	for i := range el.Children {
 		el.Children[i].Tail = ""
 	}
+}
+
+// leadingText returns a detail's own text. White space alone only lays out an empty detail.
+func (el *Element) leadingText() string {
+	if len(el.Children) > 0 {
+		return el.Text
+	}
+	return blankToEmpty(el.Text)
 }
 
 func blankToEmpty(s string) string {

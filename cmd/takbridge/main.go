@@ -15,12 +15,17 @@ import (
 )
 
 var commands = []command{
+	demoCommand,
 	runCommand,
+	consoleCommand,
 	linkCommand,
 	checkCommand,
 	parseCommand,
 	sendCommand,
 	healthCommand,
+	convertCommand,
+	linkCommand,
+	enrollCommand,
 	versionCommand,
 }
 

@@ -28,14 +28,16 @@ func (d *document) readPoint(cotType string, detail object) cot.Point {
 	}
 	usual := cot.Point{Lat: j, Lon: l, HAE: d.metres("i"), CE: d.metres("h"), LE: d.metres("k")}
 
+	// Only that converter has b in microseconds, which it does for all but a flat Api document.
+	byRust := d.inMicros("b") || cotType == typeEmergency && d.get("timeMillis") != nil && d.inMicros("n")
+
 	switch {
 	case hasJ && hasL && (l != 0 || locatedAt(j, l)):
 		return usual
-	case mayBeShifted && l == 0 && (locatedAt(h, i) || !hasL && (d.inMicros("b") || d.inMicros("n"))):
+	case mayBeShifted && l == 0 && (locatedAt(h, i) || !hasL && byRust):
 		return shifted
 	case hasJ && hasL:
 		// A peer that fills in defaults turns the Rust converter's missing l into 0.
-		byRust := d.inMicros("b") || d.get("contentType") == "emergency" && d.inMicros("n")
 		if mayBeShifted && byRust && math.Abs(h) <= 90 && math.Abs(i) <= 180 && (h != j || i != l) {
 			d.fault("l", "is 0 in a document like the Rust converter's, so the position could be j, l or h, i; remove l if it is h, i")
 		}
