@@ -43,6 +43,9 @@ func (c *Client) Subscribe(ctx context.Context, account string, patience time.Du
 	dialer := websocket.Dialer{NetDialContext: c.dialer.DialContext, HandshakeTimeout: handshakeTimeout, ReadBufferSize: 32 << 10}
 	address := "ws" + strings.TrimPrefix(c.base, "http") + "/v1/receive/" + url.PathEscape(account)
 	conn, response, err := dial(ctx, dialer, address, c.header)
+	if response != nil {
+		defer response.Body.Close()
+	}
 	if err != nil && response != nil {
 		return nil, &Error{Kind: Misdirected, Status: response.StatusCode}
 	} else if err != nil {

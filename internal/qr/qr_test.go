@@ -36,6 +36,26 @@ func TestTerminalDrawsTheModulesInsideALightMargin(t *testing.T) {
 	}
 }
 
+// A code with rows and columns swapped looks right, but is a mirror image that some scanners refuse.
+func TestCodeIsNotMirrored(t *testing.T) {
+	modules, err := Modules(uri)
+	if err != nil {
+		t.Fatal(err)
+	}
+	// The format's 15 bits run up column 8 from the bottom, and then along row 8 to the right edge.
+	format, size := 0, len(modules)
+	for i := range 15 {
+		format <<= 1
+		if (i < 7 && modules[size-1-i][8]) || (i >= 7 && modules[8][size-15+i]) {
+			format |= 1
+		}
+	}
+	lowCorrection := []int{0x77C4, 0x72F3, 0x7DAA, 0x789D, 0x662F, 0x6318, 0x6C41, 0x6976} // with each mask
+	if !slices.Contains(lowCorrection, format) {
+		t.Errorf("format %#x", format)
+	}
+}
+
 func TestTooMuchTextIsAnError(t *testing.T) {
 	if _, err := Terminal(strings.Repeat("x", 10000)); err == nil {
 		t.Error("no error")

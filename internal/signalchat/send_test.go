@@ -19,13 +19,13 @@ import (
 
 var annChat = bridge.ChatID(ann.UUID)
 
-func wantRetry(t *testing.T, what string, err error, want bridge.Retry) *bridge.SendError {
+func wantRetry(t *testing.T, what string, err error, want bridge.Retry) (wait time.Duration) {
 	t.Helper()
 	failed, ok := errors.AsType[*bridge.SendError](err)
 	if !ok || failed.Retry != want {
 		t.Fatalf("%s: got %#v (%v), want retry kind %d", what, err, err, want)
 	}
-	return failed
+	return failed.Wait
 }
 
 func (r *rig) awaitUntrusted(want ...status.Identity) {
@@ -125,7 +125,7 @@ func TestRateLimitShowsUntilASendPasses(t *testing.T) {
 	r := connected(t, signaltest.Options{}, Config{})
 	r.api.FailSends(1, signaltest.Failure{Status: http.StatusBadRequest, Body: `{"error":"CAPTCHA proof required, or wait \"60\" seconds. Failed due to rate limiting"}`})
 	_, err := r.Send(t.Context(), annChat, "hello", nil)
-	if wait := wantRetry(t, "captcha", err, bridge.RetryAfterPause).Wait; wait != time.Minute || !r.Status().RateLimited {
+	if wait := wantRetry(t, "captcha", err, bridge.RetryAfterPause); wait != time.Minute || !r.Status().RateLimited {
 		t.Errorf("wait %v, status %+v", wait, r.Status())
 	}
 	r.awaitWarning("captcha")
