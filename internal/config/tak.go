@@ -43,12 +43,11 @@ func (s *settings) servers(dataDir string) []taknet.Server {
 	var servers []taknet.Server
 	for _, server := range s.packagedServers(password) {
 		creds := overlay(server.Credentials, own)
-		if server.NeedsEnrollment && (creds == nil || creds.Certificate == nil) {
-			if isSaved(dataDir, server.URL) {
-				continue // the saved link has the certificate
-			}
+		switch {
+		case isSaved(dataDir, server.URL): // an enrolment has supplied the rest
+		case server.NeedsEnrollment && (creds == nil || creds.Certificate == nil):
 			s.TAKPackage.warn(`it holds no client certificate for %s; get one with "takbridge enroll"`, server.URL)
-		} else if server.NeedsLogin && !s.TAKUsername.isSet() {
+		case server.NeedsLogin && !s.TAKUsername.isSet():
 			s.TAKPackage.warn("it says that %s wants a login; set TAK_USERNAME and TAK_PASSWORD", server.URL)
 		}
 		servers = append(servers, taknet.Server{URL: server.URL, Credentials: creds})
