@@ -2,7 +2,6 @@ package api
 
 import (
 	"fmt"
-	"io"
 	"net"
 	"net/http"
 	"net/netip"
@@ -132,7 +131,7 @@ func TestAConnectionPastTheLimitIsClosed(t *testing.T) {
 		ours, theirs := net.Pipe()
 		defer theirs.Close()
 		onState(ours, http.StateNew)
-		return ours.SetDeadline(time.Time{}) != io.ErrClosedPipe
+		return ours.SetDeadline(time.Time{}) == nil
 	}
 	if first, second := accepted(), accepted(); !first || second {
 		t.Fatalf("accepted: first %t, second %t", first, second)

@@ -59,7 +59,7 @@ func (f *Feed) Publish(e *cot.Event) {
 		return
 	}
 	e = completed(e, f.now())
-	r := &record{uid: e.UID, digest: fingerprint(f.seed, e), size: footprint(e)}
+	r := &record{Entry: Entry{Event: e}, uid: e.UID, digest: fingerprint(f.seed, e), size: footprint(e)}
 
 	f.mu.Lock()
 	defer f.mu.Unlock()
@@ -69,8 +69,7 @@ func (f *Feed) Publish(e *cot.Event) {
 		f.stats.Repeats++
 		return
 	}
-	r.Entry = Entry{Event: e, Received: f.stamps.next(now), Seq: f.history.next()}
-	r.leaves = now.Add(f.window)
+	r.Received, r.Seq, r.leaves = f.stamps.next(now), f.history.next(), now.Add(f.window)
 	f.history.add(r)
 	f.picture.apply(*r, now)
 	if f.arrival != nil {

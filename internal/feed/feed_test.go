@@ -128,6 +128,36 @@ func TestAChangeInTheSameMillisecondIsNoRepeat(t *testing.T) {
 	}
 }
 
+func TestTheEchoOfAMarkerThatWasDatedAnewIsARepeat(t *testing.T) {
+	f := newFixture()
+	m := cot.Marker{UID: "a", Label: "truck", Remarks: "parked", Author: heron, Produced: f.clock}
+	first := f.mark(m)
+	f.pass(3 * time.Millisecond)
+	m.Type, m.Point = first.Type, first.Point
+	wire, _ := m.Event(f.clock).MeshProto()
+	echo, err := cot.Parse(wire)
+	if err != nil {
+		t.Fatal(err)
+	}
+	echo.Detail.Set(cot.Element{Name: "_flow-tags_"})
+	f.Publish(echo)
+	expect(t, "the history", f.all(), "a")
+
+	for name, change := range map[string]func(){
+		"moved":       func() { m.Point.Lat += 0.0001 },
+		"renamed":     func() { m.Label = "tank" },
+		"kept":        func() { m.Keep = true },
+		"prolonged":   func() { m.Lifetime = time.Hour },
+		"sent afresh": func() { f.pass(30 * time.Second) },
+	} {
+		f.pass(time.Millisecond)
+		change()
+		if e := f.mark(m); f.Current()[0].Event != e {
+			t.Errorf("a marker that was %s counts as an echo", name)
+		}
+	}
+}
+
 func TestATerseEventIsCompletedOnACopy(t *testing.T) {
 	f := newFixture()
 	terse := &cot.Event{UID: "a", Type: "a-f-G", Point: cot.At(1, 2)}

@@ -1,6 +1,7 @@
 package feed
 
 import (
+	"cmp"
 	"hash/maphash"
 	"math"
 	"slices"
@@ -32,21 +33,53 @@ func completed(e *cot.Event, now time.Time) *cot.Event {
 }
 
 // fingerprint is the same for an event by whichever way it came. It leaves out most of the
-// detail, which servers add to and protobuf reorders, and digits that a relay may round.
+// detail, which servers add to and protobuf reorders.
 func fingerprint(seed maphash.Seed, e *cot.Event) uint64 {
-	const perDegree = 1e6
 	remarks := ""
 	if element := e.Detail.Child("remarks"); element != nil {
 		remarks = element.Text
 	}
 	return maphash.Comparable(seed, struct {
 		uid, cotType, callsign, remarks, link string
-		time, stale, lat, lon                 int64
+		time, stale                           int64
+		place                                 [2]int64
 	}{
 		e.UID, e.Type, e.Callsign(), remarks, e.Detail.Child("link").Attr("uid"),
-		e.Time.UnixMilli(), e.Stale.UnixMilli(),
-		int64(math.Round(e.Point.Lat * perDegree)), int64(math.Round(e.Point.Lon * perDegree)),
+		e.Time.UnixMilli(), e.Stale.UnixMilli(), placeOf(e.Point),
 	})
+}
+
+// isEcho reports whether e is the marker shown, with nothing new but a slightly later time.
+// The bridge dates a marker anew as it writes it to each link, and servers hand that copy back.
+func isEcho(shown, e *cot.Event) bool {
+	const soon = 10 * time.Second
+	lifetime, later := shown.Stale.Sub(shown.Time), e.Time.Sub(shown.Time)
+	if later < 0 || later > min(soon, lifetime/4) || e.Stale.Sub(e.Time) != lifetime ||
+		e.Type != shown.Type || placeOf(e.Point) != placeOf(shown.Point) ||
+		shown.Detail.Child("link").Attr("production_time") == "" {
+		return false
+	}
+	return slices.EqualFunc(ownDetail(shown), ownDetail(e), sameElement)
+}
+
+// ownDetail returns the detail without what servers add, in an order that protobuf does not change.
+func ownDetail(e *cot.Event) []cot.Element {
+	detail := slices.DeleteFunc(slices.Clone(e.Detail.Children), func(el cot.Element) bool {
+		return el.Name == "_flow-tags_" || el.Name == "marti"
+	})
+	slices.SortStableFunc(detail, func(a, b cot.Element) int { return cmp.Compare(a.Name, b.Name) })
+	return detail
+}
+
+func sameElement(a, b cot.Element) bool {
+	return a.Name == b.Name && a.Text == b.Text && slices.Equal(a.Attrs, b.Attrs) &&
+		slices.EqualFunc(a.Children, b.Children, sameElement)
+}
+
+// placeOf rounds to a tenth of a metre, as a relay may.
+func placeOf(p cot.Point) [2]int64 {
+	const perDegree = 1e6
+	return [2]int64{int64(math.Round(p.Lat * perDegree)), int64(math.Round(p.Lon * perDegree))}
 }
 
 func layerOf(e *cot.Event) int {

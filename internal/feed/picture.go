@@ -52,7 +52,7 @@ func newPicture() picture { return picture{byUID: map[string]*entity{}} }
 
 func (p *picture) has(r *record) bool {
 	shown, ok := p.byUID[r.uid]
-	return ok && shown.digest == r.digest
+	return ok && (shown.digest == r.digest || isEcho(shown.Event, r.Event))
 }
 
 func (p *picture) apply(r record, now time.Time) {

@@ -5,10 +5,12 @@ package main
 import (
 	"bytes"
 	"context"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
 	"net"
+	"net/http"
 	"os"
 	"strconv"
 	"sync"
@@ -37,9 +39,11 @@ func (l load) measure(ctx context.Context, bridge program, runs int) ([]row, err
 	rows := newRows([]figure{
 		{"Sent (events/s)", nil},
 		{"Lost, by the client that lost most (events)", atMost(0)},
+		{"Of those, lost before the bridge read them", nil},
 		{"Datagram to client, p50 (ms)", nil},
 		{"Datagram to client, p99 (ms)", nil},
 		{"Peak memory (MiB resident)", atMost(100)},
+		{"Processor time (cores)", nil},
 	})
 	for run := range runs {
 		values, err := withRig(ctx, bridge, false, l.run)
@@ -53,6 +57,10 @@ func (l load) measure(ctx context.Context, bridge program, runs int) ([]row, err
 }
 
 func (l load) run(ctx context.Context, r *rig) ([]float64, error) {
+	before, err := eventsReceived(ctx, r.httpAddress)
+	if err != nil {
+		return nil, err
+	}
 	times := &timetable{epoch: time.Now(), sent: make([]atomic.Int64, l.events())}
 	watchers := make([]*watcher, l.clients)
 	var watching sync.WaitGroup
@@ -85,8 +93,34 @@ func (l load) run(ctx context.Context, r *rig) ([]float64, error) {
 	if len(delays) == 0 {
 		return nil, errors.New("no event reached a client")
 	}
+	after, err := eventsReceived(ctx, r.httpAddress)
+	if err != nil {
+		return nil, err
+	}
 	peak, err := r.mebibytes(residentPeak)
-	return []float64{float64(l.events()) / took.Seconds(), float64(lost), delays.quantile(0.5), delays.quantile(0.99), peak}, err
+	return []float64{
+		float64(l.events()) / took.Seconds(), float64(lost), float64(l.events() - (after - before)),
+		delays.quantile(0.5), delays.quantile(0.99), peak, r.kill().Seconds() / took.Seconds(),
+	}, err
+}
+
+func eventsReceived(ctx context.Context, address string) (int, error) {
+	request, err := http.NewRequestWithContext(ctx, http.MethodGet, "http://"+address+"/v1/tak/status", nil)
+	if err != nil {
+		return 0, err
+	}
+	request.Header.Set("Authorization", "Bearer "+token)
+	response, err := (&http.Client{Timeout: patience}).Do(request)
+	if err != nil {
+		return 0, err
+	}
+	defer response.Body.Close()
+	if response.StatusCode != http.StatusOK {
+		return 0, errors.New("the status route answered " + response.Status)
+	}
+	var status struct{ TotalEventsReceived int }
+	err = json.NewDecoder(response.Body).Decode(&status)
+	return status.TotalEventsReceived, err
 }
 
 // A timetable says when each event was sent, as time since its epoch.

@@ -12,6 +12,7 @@ import (
 	"path/filepath"
 	"strconv"
 	"strings"
+	"time"
 )
 
 // A workspace is the repository's root folder.
@@ -114,9 +115,15 @@ func (p program) start(ctx context.Context, settings []string) (*process, error)
 	return &process{cmd, dir}, nil
 }
 
-func (p *process) stop() {
+// kill returns the processor time that the process used. It may be called again.
+func (p *process) kill() time.Duration {
 	_ = p.cmd.Process.Kill()
 	_ = p.cmd.Wait()
+	return p.cmd.ProcessState.UserTime() + p.cmd.ProcessState.SystemTime()
+}
+
+func (p *process) stop() {
+	p.kill()
 	_ = os.RemoveAll(p.dir)
 }
 
