@@ -1,14 +1,18 @@
 package enroll_test
 
 import (
+	"context"
 	"crypto/sha256"
+	"crypto/tls"
 	"fmt"
 	"net"
 	"os"
 	"path/filepath"
 	"strings"
 	"testing"
+	"time"
 
+	"takbridge/cot"
 	"takbridge/internal/enroll"
 	"takbridge/internal/linkfile"
 	"takbridge/internal/testpki"
@@ -142,4 +146,30 @@ func TestOperatorIsToldWhatIsMissing(t *testing.T) {
 	s.enroll(harness.Settings{"TAK_USERNAME": "otter", "TAK_PASSWORD": token}, "", []string{"127.0.0.1", "--user", "heron"}, 1, "no password")
 	s.enroll(harness.Settings{"TAK_CA": ca}, "heron\nguess\n", []string{"127.0.0.1"}, 1, "refused the user name or password")
 	s.enroll(harness.Settings{"TAK_PACKAGE": s.file(s.CA.Package("127.0.0.1:9089", new(s.CA.Client("old"))))}, "", link, 0, "comes first")
+}
+
+func TestRunUsesWhatWasEnrolled(t *testing.T) {
+	s := newSite(t)
+	stream, err := tls.Listen("tcp", "127.0.0.1:0", s.CA.ServerConfig(s.CA.Server("takserver")))
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer stream.Close()
+	context.AfterFunc(harness.Context(t), func() { _ = stream.Close() })
+	settings := harness.Settings{"TAK_PACKAGE": s.file(s.CA.Package(stream.Addr().String(), nil))}
+	s.enroll(settings, "heron\n"+token, nil, 0, "Enrolled")
+
+	for _, settings := range []harness.Settings{settings, {"DATA_DIR": s.dataDir}} {
+		bridge := harness.Start(t, settings)
+		conn, err := stream.Accept()
+		if err != nil {
+			t.Fatal(err)
+		}
+		_ = conn.SetDeadline(time.Now().Add(harness.Patience))
+		if presence, err := cot.NewStreamReader(conn).Next(); err != nil || presence.Callsign() != "SIGNAL" {
+			t.Errorf("got %v, %v", presence, err)
+		}
+		bridge.Kill()
+		_ = conn.Close()
+	}
 }
