@@ -7,9 +7,13 @@
 package parse
 
 import (
+	"cmp"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
+
+	"takbridge/internal/geo"
 )
 
 // Limits on one message. A message that exceeds either is refused whole.
@@ -18,7 +22,12 @@ const (
 	MaxReports = 20
 )
 
-const defaultType = "a-f-G-U-C-I"
+const (
+	defaultType = "a-f-G-U-C-I"
+
+	fragmentLength = 48 // code points of a message that a Problem quotes
+	labelLength    = 80 // code points of a label that a Suggestion repeats
+)
 
 // Options adjust how a message is read. The zero value is ready to use.
 type Options struct {
@@ -41,7 +50,7 @@ type Area struct {
 type Result struct {
 	Reports  []Report
 	Problems []Problem
-	// UnknownTags lists, once each and with their #, the tags left in the reports' labels.
+	// UnknownTags lists the first ten tags, each with its #, that were not known and so stay in the labels.
 	UnknownTags []string
 }
 
@@ -55,34 +64,149 @@ type Report struct {
 	Keep     bool          // tagged #keep
 }
 
-// Words is a team's own vocabulary.
-type Words struct{}
-
-// ParseWords reads a vocabulary.
-func ParseWords(string) (*Words, error) { return &Words{}, nil }
-
-// Describe names a CoT type in words.
-func Describe(cotType string) string { return cotType }
-
-// Message reads the positions in text.
+// Message reads the positions in text. Valid ones become Reports and invalid
+// ones Problems, each in the order written.
 func Message(text string, opts Options) Result {
-	f := strings.Fields(text)
-	if len(f) < 2 || !strings.Contains(f[0], ".") {
+	if len(text) > MaxMessage {
+		return Result{Problems: []Problem{{Reason: TooLong}}}
+	}
+	const mostFinds = 3 * MaxReports // a place may be stated more than once
+	s := newScanner(text)
+	finds := s.scan(mostFinds)
+	if len(finds) == 0 {
 		return Result{}
 	}
-	lat, err1 := strconv.ParseFloat(strings.TrimSuffix(f[0], ","), 64)
-	lon, err2 := strconv.ParseFloat(f[1], 64)
-	if err1 != nil || err2 != nil {
-		return Result{}
+	tooMany := len(finds) > mostFinds
+	s.refuseUnsafe(finds, opts.Truncated)
+	entries := s.merged(s.entries(s.withoutAddress(finds)))
+	if tooMany || len(entries) > MaxReports {
+		return Result{Problems: []Problem{{Reason: TooMany}}}
 	}
-	if lat < -90 || lat > 90 {
-		return Result{Problems: []Problem{{Reason: LatitudeRange, Text: f[0]}}}
+
+	var result Result
+	for _, e := range entries {
+		s.report(e, opts, &result)
 	}
-	if lon < -180 || lon > 180 {
-		return Result{Problems: []Problem{{Reason: LongitudeRange, Text: f[1]}}}
+	return result
+}
+
+// refuseUnsafe refuses the finds that the message as a whole puts in doubt.
+func (s *scanner) refuseUnsafe(finds []find, truncated bool) {
+	if s.namesOtherDatum() {
+		for i, f := range finds {
+			if f.form != linkForm && f.form != plusCodeForm {
+				finds[i].reason, finds[i].suggestion = OtherDatum, ""
+			}
+		}
 	}
-	if opts.Type == "" {
-		opts.Type = defaultType
+	if last := &finds[len(finds)-1]; truncated && s.mayGoOn(last.to) {
+		last.reason, last.suggestion = CutShort, ""
 	}
-	return Result{Reports: []Report{{Lat: lat, Lon: lon, Accuracy: 10, Label: strings.Join(f[2:], " "), Type: opts.Type}}}
+}
+
+// mayGoOn reports whether the position that ends at token i could have been longer before the text was cut.
+func (s *scanner) mayGoOn(i int) bool {
+	if tail, _ := foldText(s.text[s.at(i-1).end:]); strings.Contains(tail, "\n") {
+		return false
+	}
+	for ; i < len(s.tokens); i++ {
+		t := s.at(i)
+		if t.kind != word && t.kind != tag {
+			continue
+		}
+		for name := range compassWords {
+			if i >= len(s.tokens)-2 && strings.HasPrefix(name, t.text) {
+				return true
+			}
+		}
+		return false
+	}
+	return true
+}
+
+// report adds an entry to the result, as a Report or as a Problem.
+func (s *scanner) report(e entry, opts Options, result *Result) {
+	isKnown := func(tag string) bool {
+		_, ok := opts.Words.tag(tag)
+		return ok
+	}
+	own, shared := s.tagsIn(e.own, opts.Words), s.tagsIn([]span{e.heading}, opts.Words)
+	label := s.label(e.own, isKnown)
+	if label == "" {
+		label = s.label([]span{e.heading}, isKnown)
+	}
+	tagged := own.or(shared.meaning)
+
+	refuse := func(p Problem) {
+		p.Text = shorten(oneLine(cmp.Or(p.Text, s.typed(e.from, e.to))), fragmentLength)
+		if p.Suggestion != "" {
+			p.Suggestion = oneLine(p.Suggestion + " " + shorten(label, labelLength) + " " + tagsToRepeat(own, shared, opts.Words))
+		}
+		if p.Reason == OutsideArea {
+			p.Suggestion += " #far"
+		}
+		result.Problems = append(result.Problems, p)
+	}
+	switch {
+	case e.reason != "":
+		refuse(Problem{Reason: e.reason, Suggestion: e.suggestion})
+	case own.fault != "":
+		refuse(Problem{Reason: own.fault, Text: strings.Join(own.known, " ")})
+	case shared.fault != "":
+		refuse(Problem{Reason: shared.fault, Text: strings.Join(shared.known, " ")})
+	case !tagged.far && !opts.Area.holds(e.lat, e.lon):
+		refuse(opts.Area.question(e.find))
+	default:
+		m := tagged.or(opts.Words.meaningOf(label)).or(meaningOfType(cmp.Or(opts.Type, defaultType)))
+		result.Reports = append(result.Reports, Report{
+			Lat: e.lat, Lon: e.lon, Accuracy: e.accuracy(), Label: label, Type: m.cotType(), Lifetime: m.lifetime, Keep: m.keep,
+		})
+		result.noteUnknown(shared.unknown)
+		result.noteUnknown(own.unknown)
+	}
+}
+
+// tagsToRepeat lists, once each, the tags that applied to a report.
+func tagsToRepeat(own, shared tagging, words *Words) string {
+	var tags []string
+	var said meaning
+	for _, typed := range slices.Concat(own.known, shared.known) {
+		folded, _ := foldText(typed)
+		m, _ := words.tag(folded)
+		if more, agrees := said.and(m); agrees && more != said {
+			tags, said = append(tags, typed), more
+		}
+	}
+	return strings.Join(tags, " ")
+}
+
+func (r *Result) noteUnknown(tags []string) {
+	const mostUnknownTags = 10
+	for _, t := range tags {
+		if t = shorten(t, fragmentLength); len(r.UnknownTags) < mostUnknownTags && !slices.Contains(r.UnknownTags, t) {
+			r.UnknownTags = append(r.UnknownTags, t)
+		}
+	}
+}
+
+func (a *Area) holds(lat, lon float64) bool {
+	return a == nil || geo.DistanceKm(a.Lat, a.Lon, lat, lon) <= a.RadiusKm
+}
+
+// question is the Problem with a position outside the area.
+func (a *Area) question(f find) Problem {
+	p := Problem{Reason: OutsideArea, Suggestion: formatPair(f.lat, f.lon), DistanceKm: geo.DistanceKm(a.Lat, a.Lon, f.lat, f.lon)}
+	if swapped := f.swapped(); swapped != "" && a.holds(f.lon, f.lat) {
+		p.Reason, p.Suggestion = SwappedInArea, swapped
+	}
+	return p
+}
+
+// formatPair writes a position with enough decimals to be read back anywhere in a message.
+func formatPair(lat, lon float64) string {
+	format := func(degrees float64) string {
+		text := strconv.FormatFloat(degrees, 'f', 6, 64)
+		return strings.TrimSuffix(strings.TrimSuffix(text, "0"), "0")
+	}
+	return format(lat) + " " + format(lon)
 }

@@ -5,13 +5,18 @@ import "strings"
 // PlusCodeDigits is the alphabet of Plus Codes (Open Location Code).
 const PlusCodeDigits = "23456789CFGHJMPQRVWX"
 
-// DecodePlusCode returns the centre of a full, unpadded Plus Code in capitals,
+// DecodePlusCode returns the centre of a full Plus Code in capitals,
 // and the height of its cell in degrees.
 func DecodePlusCode(code string) (lat, lon, height float64, ok bool) {
 	const pairedDigits = 10 // each later digit picks one of 4 columns by 5 rows
 	area, local, found := strings.Cut(code, "+")
 	if !found || len(area) != 8 || len(local) == 1 || len(local) > 7 {
 		return 0, 0, 0, false
+	}
+	if local == "" { // a code for a large area is padded with pairs of zeros
+		for len(area) > 2 && strings.HasSuffix(area, "00") {
+			area = area[:len(area)-2]
+		}
 	}
 	lat, lon = -90, -180
 	height, width := 400.0, 400.0

@@ -1,0 +1,219 @@
+package parse
+
+import (
+	"slices"
+	"strings"
+
+	"takbridge/internal/geo"
+)
+
+// span is the tokens [from, to).
+type span struct{ from, to int }
+
+// An entry is a find with its share of the message.
+type entry struct {
+	find
+	own     []span // its description
+	heading span   // a line above that speaks for several entries
+}
+
+// entries shares the rest of the message out among the finds.
+func (s *scanner) entries(finds []find) []entry {
+	for i := range finds {
+		finds[i] = s.withBrackets(finds[i])
+	}
+	first, last := finds[0], finds[len(finds)-1]
+	if len(finds) == 1 {
+		own := []span{{0, first.from}, {first.to, len(s.tokens)}}
+		if s.isSharedLocation(first) && s.at(first.to).gap == blankLine {
+			slices.Reverse(own) // what the sender typed matters more than the address
+		}
+		return []entry{{find: first, own: own}}
+	}
+
+	var heading span
+	start := s.lineStart(first.from)
+	if above := (span{0, start}); s.isHeading(above) || s.hasWords(span{start, first.from}) || s.hasWords(s.restOfLine(first.to)) {
+		heading = above
+	}
+	from := heading.to
+	// Descriptions follow their positions, unless the first has one before it and the last none after.
+	leads := s.hasWords(span{from, first.from}) && !s.hasWords(span{last.to, len(s.tokens)})
+
+	entries := make([]entry, len(finds))
+	for i, f := range finds {
+		entries[i] = entry{find: f, heading: heading, own: []span{{from, f.from}, {f.to, len(s.tokens)}}}
+		if i == len(finds)-1 {
+			break
+		}
+		next := finds[i+1].from
+		from = s.divide(span{f.to, next}, leads, s.hasWords(span{max(from, s.lineStart(f.from)), f.from}))
+		entries[i].own[1].to = from
+		if line := s.lineAbove(next); line.from >= f.to && s.isHeading(line) && (heading.to > 0 || s.at(line.to-1).is(":") || s.at(line.from).gap == blankLine) {
+			entries[i].own[1].to, heading, from = min(from, line.from), line, line.to
+		}
+	}
+	return entries
+}
+
+// divide returns where, between two positions, the second one's description begins.
+func (s *scanner) divide(between span, leads, hasLead bool) int {
+	cut, widest := between.to, spaced
+	for i := between.from; i <= between.to; i++ {
+		if g := s.at(i).gap; g > widest || g == widest && g >= newLine && !leads {
+			cut, widest = i, g
+		}
+	}
+	if widest >= newLine {
+		return cut
+	}
+	for _, separators := range [...]string{";|", ",."} {
+		for i := between.to - 1; i >= between.from; i-- {
+			if s.at(i).is(separators) && (separators == ";|" || hasLead && !leads || !s.hasWords(span{i, between.to})) {
+				return i + 1
+			}
+		}
+	}
+	if leads {
+		for cut = between.from; cut < between.to && s.at(cut).kind == tag; {
+			cut++
+		}
+	} else if s.before(between.from).kind != tag && s.at(s.lineStart(between.from)).kind == tag && s.at(len(s.tokens)-1).kind != tag {
+		for cut > between.from && s.at(cut-1).kind == tag { // the line puts tags before their positions
+			cut--
+		}
+	}
+	return cut
+}
+
+func (s *scanner) lineStart(i int) int {
+	for !s.at(i).startsLine() {
+		i--
+	}
+	return i
+}
+
+func (s *scanner) lineAbove(i int) span {
+	start := s.lineStart(i)
+	return span{s.lineStart(start - 1), start}
+}
+
+func (s *scanner) restOfLine(i int) span {
+	end := i
+	for !s.at(end).startsLine() {
+		end++
+	}
+	return span{i, end}
+}
+
+func (s *scanner) hasWords(part span) bool {
+	return slices.ContainsFunc(s.tokens[part.from:part.to], func(t token) bool { return t.kind == word })
+}
+
+// isHeading reports whether some lines hold only tags, or end in a colon.
+func (s *scanner) isHeading(lines span) bool {
+	if lines.from >= lines.to {
+		return false
+	}
+	return s.at(lines.to-1).is(":") || s.at(lines.from).kind == tag && !s.hasWords(lines)
+}
+
+// withBrackets widens f over the brackets or quotes that hold it and nothing else.
+func (s *scanner) withBrackets(f find) find {
+	for range 2 {
+		switch s.at(f.from-1).text + s.at(f.to).text {
+		case "()", "[]", "{}", "<>", `""`, "''", "«»", "**", "``":
+			if s.at(f.from).gap == glued && s.at(f.from-1).gap != glued || s.at(f.from-1).is("([{") {
+				f.from, f.to = f.from-1, f.to+1
+			}
+		}
+	}
+	return f
+}
+
+// isSharedLocation reports whether f is a link as Signal's "share location" writes it.
+func (s *scanner) isSharedLocation(f find) bool {
+	t := s.at(f.from)
+	return f.reason == "" && t.kind == link && t.startsLine() && strings.Contains(t.text, "//maps.google.com/maps?q=")
+}
+
+// withoutAddress drops what was found in the postal address above a shared location.
+func (s *scanner) withoutAddress(finds []find) []find {
+	at := slices.IndexFunc(finds, s.isSharedLocation)
+	if at < 0 {
+		return finds
+	}
+	link := finds[at].from
+	return slices.DeleteFunc(finds, func(f find) bool {
+		return f.from < link && (f.faint || f.reason != "" && (f.form == plusCodeForm || f.form == gridForm))
+	})
+}
+
+// merged joins neighbouring entries that state one place twice.
+func (s *scanner) merged(entries []entry) []entry {
+	kept := entries[:1]
+	for _, e := range entries[1:] {
+		last := &kept[len(kept)-1]
+		if !s.restates(*last, e) {
+			kept = append(kept, e)
+			continue
+		}
+		if last.reason != "" || e.reason == "" && e.accuracy() < last.accuracy() {
+			last.find = e.find
+		}
+		if s.label(e.own, nil) != s.label(last.own, nil) {
+			last.own = append(last.own, e.own...)
+		}
+	}
+	return kept
+}
+
+func (s *scanner) restates(a, b entry) bool {
+	placed := func(e entry) bool { return e.reason == "" || e.reason == ViewportOnly }
+	if !placed(a) || !placed(b) {
+		return false
+	}
+	apart := geo.DistanceKm(a.lat, a.lon, b.lat, b.lon) * 1000
+	alike := a.form == b.form && a.form != linkForm && a.cell == b.cell
+	if apart > max(a.accuracy(), b.accuracy()) || alike && apart > 0.5 {
+		return false
+	}
+	if !alike && s.lineStart(a.from) == s.lineStart(b.from) {
+		return true
+	}
+	labelA, labelB := s.label(a.own, nil), s.label(b.own, nil)
+	return labelA == "" || labelB == "" || labelA == labelB
+}
+
+// label joins the parts of a description, without the tags that isKnown
+// accepts and the separators left dangling where something was taken out.
+func (s *scanner) label(parts []span, isKnown func(tag string) bool) string {
+	var pieces []string
+	for _, part := range parts {
+		from := part.from
+		for i := from; i <= part.to; i++ {
+			if i < part.to && (s.at(i).kind != tag || isKnown == nil || !isKnown(s.at(i).text)) {
+				continue
+			}
+			if piece := s.trimmed(span{from, i}); piece.from < piece.to {
+				pieces = append(pieces, s.typed(piece.from, piece.to))
+			}
+			from = i + 1
+		}
+	}
+	return oneLine(strings.Join(pieces, " "))
+}
+
+func (s *scanner) trimmed(p span) span {
+	const separators = `,;:-|/\=*•·>→~`
+	for p.from < p.to && s.at(p.from).is(separators+".") {
+		if s.at(p.from).is("-.>~") && s.at(p.from).gap != glued && s.at(p.from+1).kind == number && s.at(p.from+1).gap == glued && p.from+1 < p.to {
+			break // -5°C, .50 cal
+		}
+		p.from++
+	}
+	for p.from < p.to && s.at(p.to-1).is(separators+"@") {
+		p.to--
+	}
+	return p
+}
