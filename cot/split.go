@@ -10,12 +10,13 @@ import (
 // so that no fault inside one event can hide the next: <event always starts afresh.
 //
 // Comments and CDATA sections may hold such tags, and are passed over. One that is never closed
-// gives itself away at the next XML declaration, the size limit or the end of input, and what
-// it covered is then searched again.
+// gives itself away at the next XML declaration, the size limit or the end of input, or inside
+// an event at the second </event>. What it covered is then searched again.
 type xmlSplitter struct {
 	scanned  int    // bytes of the buffer already looked at
 	inEvent  bool   // the buffer starts with <event
 	closer   string // what ends the comment or CDATA section being passed over
+	passed   int    // how many </event> that section has covered
 	distrust int    // comments and CDATA sections that start before this offset are not passed over
 	skipping bool   // the rest of an event that was reported as bad is still to come
 }
@@ -52,7 +53,11 @@ func (s *xmlSplitter) step(buf []byte, atEOF bool) (*Event, int, error) {
 	s.scanned = end
 	switch {
 	case tag == s.closer:
-		s.closer = ""
+		s.closer, s.passed = "", 0
+	case tag == "</event" && s.closer != "":
+		if s.passed++; s.inEvent && s.passed > 1 {
+			return s.abandon(end, errCutShort)
+		}
 	case tag == "<?xml" && (s.inEvent || s.closer != ""), tag == "<event" && s.inEvent:
 		return s.abandon(start, errCutShort)
 	case tag == "<event":
@@ -102,7 +107,7 @@ var delimiters = []string{"<event", "</event", "<?xml", "<!--", "<![CDATA["}
 func (s *xmlSplitter) find(buf []byte) (tag string, start, end int) {
 	firsts, tags := "<", delimiters
 	if s.closer != "" {
-		firsts, tags = "<-]", []string{s.closer, "<?xml"}
+		firsts, tags = "<-]", []string{s.closer, "<?xml", "</event"}
 	}
 	for start = s.scanned; ; start++ {
 		i := bytes.IndexAny(buf[start:], firsts)

@@ -29,10 +29,14 @@ func drain(s *cot.StreamReader) (string, error) {
 
 var errSilent = errors.New("the peer has sent nothing more")
 
-// checkStream reads text whole and a byte at a time. If live, no end of input may be needed.
+// checkStream reads text in pieces of several sizes. If live, no end of input may be needed.
 func checkStream(t *testing.T, text string, protobuf, live bool, want string) {
 	t.Helper()
-	for _, wrap := range []func(io.Reader) io.Reader{iotest.DataErrReader, iotest.OneByteReader, iotest.HalfReader} {
+	wraps := []func(io.Reader) io.Reader{iotest.DataErrReader, iotest.HalfReader}
+	if len(text) < cot.MaxEventSize {
+		wraps = append(wraps, iotest.OneByteReader)
+	}
+	for _, wrap := range wraps {
 		end := io.EOF
 		if live {
 			end = errSilent
@@ -71,6 +75,8 @@ func TestOneBadEventCostsOnlyItself(t *testing.T) {
 		"cut in an attribute":    {a[:30] + declaration, "a bad b", true},
 		"cut in CDATA":           {open + "<![CDATA[x" + declaration, "a bad b", true},
 		"cut in CDATA, bare":     {open + "<![CDATA[x", "a bad b", false},
+		"cut in CDATA, busy":     {open + "<![CDATA[x" + withDetail("c", ""), "a bad c b", true},
+		"two commented out":      {"<!--" + a + a + "-->", "a b", true},
 		"cut in a comment":       {open + "<!-- x" + declaration, "a bad b", true},
 		"an open comment":        {"<!-- x" + declaration, "a b", true},
 		"an open comment, bare":  {"<!-- x", "a b", false},

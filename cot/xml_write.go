@@ -1,6 +1,14 @@
 package cot
 
+import (
+	"bytes"
+	"sync"
+)
+
 const declaration = `<?xml version="1.0" encoding="UTF-8"?>` + "\n"
+
+// scratch holds buffers to write in, so that an event costs one allocation of its own size.
+var scratch = sync.Pool{New: func() any { return new([MaxSendSize]byte) }}
 
 // XML validates e and returns it as it goes on the wire: a declaration, a newline and the event,
 // with no other newline and nothing after it. Characters that XML forbids are left out.
@@ -8,14 +16,16 @@ func (e *Event) XML() ([]byte, error) {
 	if err := e.Validate(); err != nil {
 		return nil, err
 	}
-	var scratch [MaxSendSize]byte
-	return append([]byte(nil), e.appendXML(scratch[:0])...), nil
+	buf := scratch.Get().(*[MaxSendSize]byte)
+	defer scratch.Put(buf)
+	return bytes.Clone(e.appendXML(buf[:0])), nil
 }
 
 // xmlSize returns the length of e's XML.
 func (e *Event) xmlSize() int {
-	var scratch [MaxSendSize]byte
-	return len(e.appendXML(scratch[:0]))
+	buf := scratch.Get().(*[MaxSendSize]byte)
+	defer scratch.Put(buf)
+	return len(e.appendXML(buf[:0]))
 }
 
 func (e *Event) appendXML(b []byte) []byte {

@@ -122,6 +122,12 @@ func TestAnyEventComesBackWhole(t *testing.T) {
 	})
 }
 
+func TestTheFirstMicrosecondsOf1970ComeBack(t *testing.T) {
+	e := withDetail("")
+	e.Time, e.Start, e.Stale, e.Access = time.UnixMicro(0), time.UnixMicro(1), time.UnixMicro(2), "1"
+	checkRoundTrip(t, e)
+}
+
 func TestWhatIsWritten(t *testing.T) {
 	file := withDetail(`<fileshare filename="a.zip" sizeInBytes="48211"/>`)
 	file.Type = "b-f-t-f"

@@ -78,7 +78,7 @@ func (d *document) event() *cot.Event {
 	if e.Type == "" {
 		d.fault("w", "is missing")
 	}
-	if e.Access == strconv.FormatInt(e.Start.UnixMicro(), 10) && !e.Start.IsZero() && e.Access != "0" {
+	if d.inMicros("n") && e.Access == strconv.FormatInt(e.Start.UnixMicro(), 10) {
 		e.Access = "" // the Java converter puts the start there
 	}
 	e.Point = d.readPoint(e.Type, detail)

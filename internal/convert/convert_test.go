@@ -92,7 +92,7 @@ func TestABadEventIsNamedAndCostsOnlyItself(t *testing.T) {
 		check(t, xmlEvent("a")+"\n"+bad+xmlEvent("b"), "a", "event 2, near line 2: ", "b")
 	}
 	for _, bad := range []string{
-		jsonEvent("x")[:10], `{"uid":`, `{"uid":"x",}`, `{"uid":"x"}`, `{"_id":"x"}`, jsonEvent("\xfc"), "oops", "7", "{\n  \"r\": [\n    {}\n  ] oops\n}",
+		jsonEvent("x")[:10], `{"uid":`, `{"uid":"x",}`, `{"uid":"x"}`, `{"_id":"x"}`, jsonEvent("\xfc"), "oops", "7", "// " + jsonEvent("x"), "{\n  \"r\": [\n    {}\n  ] oops\n}",
 	} {
 		check(t, jsonEvent("a")+"\n"+bad+"\n"+jsonEvent("b"), "a", "event 2, near line 2: ", "b")
 	}

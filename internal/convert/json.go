@@ -53,8 +53,13 @@ func valueEnd(text []byte, start int) (int, error) {
 	return brokenEnd(text, start), fmt.Errorf("malformed JSON: %w", err)
 }
 
+// nextObject passes over what is no object. An event that is commented out stays out.
 func nextObject(text []byte, start int) int {
-	if i := bytes.IndexByte(text[start:], '{'); i >= 0 {
+	until := byte('{')
+	if text[start] == '#' || bytes.HasPrefix(text[start:], []byte("//")) {
+		until = '\n'
+	}
+	if i := bytes.IndexByte(text[start:], until); i >= 0 {
 		return start + i
 	}
 	return len(text)

@@ -13,9 +13,7 @@ from referencing import Registry, Resource
 
 def main(folder: Path) -> None:
     schemas = {p.name: json.loads(p.read_text()) for p in folder.glob("*.schema.json")}
-    registry = Registry().with_resources(
-        (name, Resource.from_contents(schema)) for name, schema in schemas.items()
-    )
+    registry = Registry().with_resources((name, Resource.from_contents(schema)) for name, schema in schemas.items())
     faults: list[list[str]] = []
     for case in json.load(sys.stdin):
         schema = schemas[case["Kind"] + ".schema.json"]
