@@ -64,6 +64,9 @@ func (s *settings) bridge(ownNumber string) bridge.Config {
 		MaxAge:         read(&s.MaxAge, period),
 		Retention:      read(&s.Retention, period),
 	}
+	if s.Triggers.isSet() && s.Triggers.faults == nil && len(c.Triggers) == 0 {
+		s.Triggers.warn("the file holds no rule; write one on a line that does not start with #")
+	}
 	if c.Retention > 0 && c.Retention < c.MaxAge {
 		s.Retention.warn("it is shorter than MAX_AGE, so a queued report waits for a link no longer than %s", c.Retention)
 	}

@@ -182,6 +182,7 @@ func TestDoubtfulSettingsWorkWithAWarning(t *testing.T) {
 		"HTTP_TOKEN: it is short":   {"HTTP_TOKEN": "SECRET"},
 		"not to tcp://b:8087":       {"TAK_SERVER": "tls://a:8089, tcp://b:8087", "TAK_USERNAME": "ann", "TAK_PASSWORD": "SECRET"},
 		"OIDC_USERS: it is empty":   {"OIDC_ISSUER": "http://127.0.0.1:9000", "OIDC_AUDIENCE": "app"},
+		"holds no rule":             {"TRIGGERS": save(t, "rules.txt", "# Roger | notify: self")},
 		"shorter than MAX_AGE":      {"RETENTION": "1m"},
 		"did you mean SIGNAL_ALLOW": {"SIGNAL_ALOW": "SECRET"},
 		"did you mean CLIENT_IP":    {"client_ip": "SECRET"},

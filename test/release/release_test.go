@@ -64,7 +64,7 @@ func TestTheArchiveIsReproducibleAndDoesTheMainJob(t *testing.T) {
 	first, commit := clone(t)
 	second := t.TempDir()
 	shell(t, first, `GOFLAGS=-buildvcs=false make dist PLATFORMS=$1`, platform)
-	shell(t, second, `umask 077; git clone --quiet "$2" .; TZ=Asia/Tokyo GOFLAGS= make dist PLATFORMS=$1`, platform, first)
+	shell(t, second, `umask 077; git clone --quiet "$2" .; TZ=Asia/Tokyo GOFLAGS=-buildvcs=true make dist PLATFORMS=$1`, platform, first)
 
 	path := filepath.Join(first, "dist", name+".tar.gz")
 	archive, err := os.ReadFile(path)
@@ -91,7 +91,7 @@ func TestTheArchiveIsReproducibleAndDoesTheMainJob(t *testing.T) {
 func TestAnInstallFromACloneDoesTheMainJob(t *testing.T) {
 	checkout, commit := clone(t)
 	bin := t.TempDir()
-	shell(t, checkout, `GOFLAGS= GOBIN="$1" go install ./cmd/takbridge`, bin)
+	shell(t, checkout, `GOFLAGS=-buildvcs=auto GOBIN="$1" go install ./cmd/takbridge`, bin)
 	must(t, os.RemoveAll(checkout))
 	doMainJob(t, filepath.Join(bin, "takbridge"), commit)
 }
