@@ -15,6 +15,7 @@ import (
 	"takbridge/bridge"
 	"takbridge/internal/status"
 	"takbridge/parse"
+	"takbridge/takclient/credentials"
 )
 
 const maxPackage = 8 << 20
@@ -66,6 +67,9 @@ func (c *Console) preview(_ context.Context, in message) (reading, error) {
 }
 
 func (c *Console) report(ctx context.Context, in message) (reading, error) {
+	if len(c.opts.TAK.Links()) == 0 {
+		return reading{}, refuse(http.StatusConflict, "There is nowhere to send it yet. Add a TAK device or server first.")
+	}
 	preview, err := c.opts.Bridge.Report(ctx, in.Text)
 	return newReading(preview), err
 }
@@ -131,7 +135,12 @@ func (c *Console) addPackage(w http.ResponseWriter, r *http.Request) {
 		return
 	}
 	respond(w, r, func(ctx context.Context) ([]status.Finding, error) {
-		return c.opts.TAK.AddPackage(ctx, zip, r.PostFormValue("password"))
+		findings, err := c.opts.TAK.AddPackage(ctx, zip, r.PostFormValue("password"))
+		// The page has a field for what the other commands take from this setting.
+		if fault := new(credentials.Error); errors.As(err, &fault) && strings.Contains(fault.Mend, "TAK_CERT_PASSWORD") {
+			err = refuse(http.StatusUnprocessableEntity, "The package needs its password. Type the one that the server’s administrator gave with it.")
+		}
+		return findings, err
 	})
 }
 

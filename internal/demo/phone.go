@@ -24,8 +24,8 @@ var phones = []phone{{"Ann", signaltest.Ann}, {"Ben, a stranger", signaltest.Ben
 
 var examples = []console.DemoExample{
 	{Name: "Position", Text: "48.567123 39.87897 truck #hostile #vehicle #1h"},
-	{Name: "MGRS", Text: "37U EP 62750 78900 aid post #medical #1h"},
-	{Name: "Map link", Text: "smoke https://maps.google.com/?q=48.5752,39.8561 #unknown #1h"},
+	{Name: "MGRS", Text: "37U EP 62750 78900 first aid point #medical #1h"},
+	{Name: "Map link", Text: "movement https://maps.google.com/?q=48.5752,39.8561 #unknown #1h"},
 	{Name: "Mistake", Text: "91.5000 20.1234 camp"},
 	{Name: "Chat", Text: "Is the north road clear?"},
 	{Name: "/help", Text: "/help"},

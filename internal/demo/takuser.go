@@ -21,7 +21,7 @@ const (
 
 var otter = cot.Identity{UID: "ANDROID-demo-otter", Callsign: "OTTER", Team: "Cyan", Role: "Team Lead", Point: cot.At(48.5575, 39.8722)}
 
-var answers = []string{"Copy that. I read you on TAK.", "Understood. Send me a position and I will go and look.", "Roger, standing by."}
+var answers = []string{"Copy that, loud and clear.", "Understood. Send me a position and I will go and look.", "Roger, standing by."}
 
 var errLinkCut = errors.New("the TAK link is cut, so the device reaches nobody; switch it back on")
 
@@ -111,6 +111,7 @@ func (d *demo) playTAKUser(ctx context.Context) error {
 		case <-ctx.Done():
 			return nil
 		case <-tick:
+			d.device.Clear() // or a demo that serves for days would grow
 		case <-d.user.woken:
 		}
 		if d.isLinkCut() {

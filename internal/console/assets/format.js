@@ -38,7 +38,7 @@ export function refreshAges() {
  * @returns {string}
  */
 export function degrees({ lat, lon }) {
-  return `${lat.toFixed(5)}, ${lon.toFixed(5)}`;
+  return `${lat.toFixed(6)}, ${lon.toFixed(6)}`;
 }
 
 /**

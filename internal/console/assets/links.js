@@ -13,9 +13,29 @@ export const linkStates = {
   down: { tone: 'bad', text: 'down' },
 };
 
+/** @type {Link[]} */
+let shown = [];
+
 /** @param {Link[]} links */
 export function showLinks(links) {
   showList(find('#link-list'), links, linkRow);
+  for (const { name, state } of shown) {
+    const now = links.find((link) => link.name === name)?.state;
+    if (now !== state && (now === 'down' || !now)) retireFinding(name, 'good');
+    if (now !== state && (now === 'up' || !now)) retireFinding(name, 'bad');
+  }
+  shown = links;
+}
+
+/**
+ * Takes away the result of a check once it is no longer true.
+ * @param {string} subject
+ * @param {'good' | 'bad'} tone
+ */
+function retireFinding(subject, tone) {
+  for (const note of document.querySelectorAll(`.findings .${tone}`)) {
+    if (note.querySelector('b')?.textContent === subject) note.remove();
+  }
 }
 
 /**

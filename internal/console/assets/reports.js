@@ -29,7 +29,7 @@ function markTitle({ label, kind }) {
  */
 function reportRow(report) {
   const byline = el('p', 'hint', el('bdi', '', report.author), ', ', ago(report.written));
-  if (report.refusal) return el('li', '', el('div', 'grow', el('p', '', report.refusal), byline), badge('bad', 'refused'));
+  if (report.refusal) return el('li', '', el('div', 'grow', el('p', 'refusal', report.refusal), byline), badge('bad', 'refused'));
   const outcomes = Object.entries(report.links ?? {}).map(([link, outcome]) =>
     el('span', 'hint', badge(outcomeTones[outcome] ?? 'idle', outcome), ` ${link}`));
   return el('li', '', icon(report.shape),

@@ -67,7 +67,7 @@ function vitals({ signal, links }) {
  */
 function safetyNumberNote({ id, name }) {
   const who = name || id;
-  const intro = el('p', '', named(who), ' has a new safety number, so the bridge cannot write to them. ',
+  const intro = el('p', '', named(who), ' has a new safety number, so the bridge neither reads nor answers them. ',
     'That is normal after a new phone, but could be someone else.');
   const note = el('li', 'note warn', intro, actionButton('Show the safety number', `of ${who}`, async () => {
     /** @type {{number: string}} */

@@ -24,6 +24,7 @@ let following = true;
 let fitted = '';
 let frame = 0;
 let lookUp = 0;
+let lookedUp = '';
 
 /** @param {State['map']} map */
 export function showMap(map) {
@@ -76,14 +77,15 @@ function follow(placed) {
 function showCentre() {
   const centre = view.middle;
   const text = degrees(centre);
-  const readout = find('#map-degrees');
-  if (readout.textContent === text) return;
-  readout.textContent = text;
+  if (lookedUp === text) return;
+  lookedUp = find('#map-degrees').textContent = text;
   find('#map-mgrs').textContent = '';
   clearTimeout(lookUp);
   lookUp = setTimeout(async () => {
     const position = await post('position', centre).catch(() => undefined); // a lost bridge has its own banner
-    if (position && readout.textContent === text) find('#map-mgrs').textContent = position.mgrs;
+    if (lookedUp !== text) return;
+    if (position) find('#map-mgrs').textContent = position.mgrs;
+    else lookedUp = '';
   }, 150);
 }
 
@@ -127,25 +129,25 @@ function listRow(item) {
 
 /**
  * @param {Item} item
- * @returns {{uid: string, who: string, what: string, where: string, drawn: boolean}} what stays the same as an emergency repeats
+ * @returns {{uid: string, who: string, what: string, position: Item['position'], drawn: boolean}} what stays the same as an emergency repeats
  */
 function alarm(item) {
-  const { uid, label, kind, position } = item;
-  const where = position ? `${degrees(position)} (${position.mgrs})` : 'position not known';
-  return { uid, who: label, what: kind, where, drawn: isPlaced(item) };
+  const { uid, label, kind, position, remarks } = item;
+  return { uid, who: label, what: remarks ? `${kind}: ${remarks}` : kind, position, drawn: isPlaced(item) };
 }
 
 /**
  * @param {ReturnType<typeof alarm>} emergency
  * @returns {HTMLElement}
  */
-function emergencyBanner({ uid, who, what, where, drawn }) {
+function emergencyBanner({ uid, who, what, position, drawn }) {
   const button = el('button', '', 'Show on map');
   button.onclick = () => {
     goTo(uid);
     surface.scrollIntoView({ block: 'center' });
   };
-  return el('div', 'banner', el('p', 'grow', el('b', '', 'Emergency: '), named(who), ', ', el('bdi', '', what), `, ${where}`), drawn && button);
+  const headline = el('p', '', el('b', '', 'Emergency: '), named(who), ', ', el('bdi', '', what));
+  return el('div', 'banner', el('div', 'grow', headline, positionLine(position)), drawn && button);
 }
 
 watchGestures(surface, view, moved, (uid) => {
@@ -163,4 +165,5 @@ find('#map-fit').onclick = () => {
   fitted = '';
   drawSoon();
 };
+setInterval(drawSoon, 5000); // ages go on while the bridge is lost
 new ResizeObserver(drawSoon).observe(surface);

@@ -24,6 +24,7 @@ const outlines = {
 };
 
 const maxLabel = 24;
+const haloRadius = 24;
 
 /**
  * @param {Shape} shape
@@ -52,13 +53,16 @@ export function drawItems(layer, view, items, selected) {
   const visible = [...items.filter(({ uid }) => uid === selected), ...items.filter(({ uid }) => uid !== selected)]
     .map((item) => ({ item, at: view.toScreen(item.position) }))
     .filter(({ at }) => at.x > -margin && at.x < view.width + margin && at.y > -margin && at.y < view.height + margin);
-  const taken = visible.map(({ at }) => ({ left: at.x - 10, right: at.x + 10, top: at.y - 10, bottom: at.y + 10 }));
+  const taken = visible.map(({ item, at: { x, y } }) => {
+    const reach = item.shape === 'emergency' ? haloRadius : 10;
+    return { left: x - reach, right: x + reach, top: y - reach, bottom: y + reach };
+  });
   fill(layer, ...visible.map(({ item, at }) => {
     const radius = (item.accuracy ?? 0) / view.metresPerPixel(item.position.lat);
     const urgent = item.shape === 'emergency';
     return svg('g', { transform: `translate(${at.x} ${at.y})`, 'data-uid': item.uid },
       radius > 16 && radius < 5000 && svg('circle', { class: 'accuracy', r: radius }),
-      urgent && svg('circle', { class: 'halo', r: 24 }),
+      urgent && svg('circle', { class: 'halo', r: haloRadius }),
       item.uid === selected && svg('circle', { class: 'selection', r: 17 }),
       symbol(item.shape),
       ...label(item, at, view.width, taken, urgent || item.uid === selected));
@@ -75,14 +79,14 @@ export function drawItems(layer, view, items, selected) {
  * @returns {Element[]}
  */
 function label(item, at, mapWidth, taken, needed) {
-  const letters = [...(item.label || item.kind)];
+  const letters = [...(item.shape === 'emergency' ? `Emergency: ${item.label}` : item.label || item.kind)];
   const text = letters.length > maxLabel ? `${letters.slice(0, maxLabel - 1).join('')}…` : letters.join('');
   const width = Math.max(60, 8 * Math.min(letters.length, maxLabel));
-  const gap = item.shape === 'emergency' ? 28 : 20;
+  const gap = item.shape === 'emergency' ? haloRadius + 4 : 20;
   const sides = [
     { x: gap, y: 0, anchor: 'start', left: at.x + gap },
     { x: -gap, y: 0, anchor: 'end', left: at.x - gap - width },
-    { x: 0, y: gap + 8, anchor: 'middle', left: at.x - width / 2 },
+    { x: 0, y: gap + 10, anchor: 'middle', left: at.x - width / 2 },
   ].map((side) => ({ ...side, right: side.left + width, top: at.y + side.y - 14, bottom: at.y + side.y + 14 }));
   const free = sides.find((box) => box.left >= 0 && box.right <= mapWidth && !taken.some((other) => overlap(box, other)));
   const side = free ?? (needed ? sides[at.x > mapWidth / 2 ? 1 : 0] : undefined);
