@@ -53,7 +53,11 @@ func (a *archive) add(data []byte, folder string, depth int) error {
 	}
 	reader, err := zip.NewReader(bytes.NewReader(data), int64(len(data)))
 	if err != nil && !errors.Is(err, zip.ErrInsecurePath) { // no path is ever written to
-		return &Error{Cause: "The package is not a .zip archive, or is cut short.", Mend: mendPackage, Err: err}
+		subject := "The package"
+		if folder != "" {
+			subject = fmt.Sprintf("The file %q in the package", folder)
+		}
+		return &Error{Cause: subject + " is not a .zip archive, or is cut short.", Mend: mendPackage, Err: err}
 	}
 	if a.entries += len(reader.File); a.entries > maxEntries {
 		return beyondLimit("holds more than %d files", maxEntries)

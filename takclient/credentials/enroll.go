@@ -34,7 +34,8 @@ type Enrollment struct {
 	Username, Password string // a link's token is the password
 	// CAs may vouch for the service, beside the system's roots.
 	CAs []*x509.Certificate
-	// ServerName, if set, must be in the service's certificate.
+	// ServerName, if set, must be in the service's certificate. Under the system's roots the
+	// host will do as well, as the service often has a public certificate of its own.
 	ServerName string
 	// Fingerprint, if set, is the SHA-256, in hexadecimal, of a certificate that the service
 	// shows. Then that certificate alone vouches for it.
@@ -137,7 +138,9 @@ func (e Enrollment) verify(presented []*x509.Certificate, host string) error {
 		if _, err := presented[0].Verify(x509.VerifyOptions{Intermediates: poolOf(presented[1:])}); err != nil {
 			return &UnknownCAError{Certificate: highest, Fingerprint: fingerprint(highest)}
 		}
-		err = presented[0].VerifyHostname(cmp.Or(e.ServerName, host))
+		if err = presented[0].VerifyHostname(host); err != nil && e.ServerName != "" {
+			err = presented[0].VerifyHostname(e.ServerName)
+		}
 	}
 	if err != nil {
 		return explainServerCertificate(err, presented[0], &Credentials{CAs: anchors})

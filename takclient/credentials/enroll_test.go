@@ -44,7 +44,7 @@ func TestEnrolledCredentialsOpenTheStream(t *testing.T) {
 			signer := service(ca)
 			signer.XML = tt.xml
 			e := enrollment(t, tt.shown, signer)
-			e.CAs = tt.cas
+			e.CAs, e.ServerName = tt.cas, "takserver"
 			c, err := credentials.Enroll(t.Context(), e)
 			wantCredentials(t, c, err, "heron private trusts private")
 			if err := converse(t, ca.ServerConfig(ca.Server("takserver")), c.TLSConfig("tak.test", "")); err != nil {

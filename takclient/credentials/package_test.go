@@ -124,6 +124,8 @@ func TestReadPackageNamesWhatIsWrong(t *testing.T) {
 	for cause, zip := range map[string][]byte{
 		"not a .zip archive":              fixture(t, "client-rc2.p12"),
 		"cut short":                       changed(nil)[:1000],
+		`"a.zip" in the package is not`:   changed(files{"a.zip": {}}),
+		"holds no XML":                    changed(files{"config.pref": {}}),
 		"password-protected":              locked,
 		"names no server":                 changed(files{"config.pref": nil}),
 		`"heron.p12" but does not hold`:   changed(files{"heron.p12": nil}),

@@ -3,6 +3,7 @@ package credentials
 import (
 	"bytes"
 	"encoding/xml"
+	"errors"
 	"fmt"
 	"io"
 	"net"
@@ -55,7 +56,11 @@ func declaresLatin1(data []byte) bool {
 func decodeXML(text string, into any) error {
 	decoder := xml.NewDecoder(strings.NewReader(text))
 	decoder.CharsetReader = func(_ string, r io.Reader) (io.Reader, error) { return r, nil }
-	return decoder.Decode(into)
+	err := decoder.Decode(into)
+	if errors.Is(err, io.EOF) {
+		return errors.New("it holds no XML")
+	}
+	return err
 }
 
 // streams returns the numbers of the connections, in order. It does not rely on the
