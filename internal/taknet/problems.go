@@ -18,7 +18,7 @@ import (
 var (
 	problemOneWay = status.Problem{
 		Cause: "The server has sent nothing back, so this port seems to be one-way: markers go out unconfirmed, and no chat comes in.",
-		Mend:  "Use its two-way port: on TAK Server that is TLS on 8089 or stcp on 8088, not tcp on 8087.",
+		Mend:  "Use its two-way port: on TAK Server that is TLS on 8089 or stcp on 8088, not tcp on 8087. FreeTAKServer answers no pings, so there this is no fault.",
 	}
 	problemUnconfirmed = status.Problem{
 		Cause: "The server did not confirm that it read the events.",
