@@ -126,10 +126,10 @@ func newItem(entry feed.Entry) item {
 		it.Shape, it.Kind, it.Label = shapeEmergency, shorten(alert.Kind), shorten(cmp.Or(alert.From.Callsign, it.Label))
 	} else if _, _, ok := e.Presence(); ok {
 		it.Shape, it.Kind = shapeContact, "contact"
-	} else {
-		return it // a marker at 0,0 was put there on purpose
+	} else if slices.ContainsFunc(e.Links(), func(l cot.Link) bool { return l.Relation == "p-p" }) {
+		return it // it has an author, so even at 0,0 it was put there on purpose
 	}
-	if !e.Point.Known() {
+	if !e.Point.Known() { // as users and trackers report when they have no fix
 		it.Position = nil
 	}
 	return it

@@ -29,13 +29,15 @@ func TestTheMapShowsOnlyWhatHasAPlace(t *testing.T) {
 		cot.Emergency{From: otter}.Event(now),
 		cot.Emergency{From: otter, Cancel: true}.Event(now),
 		cot.Chat{MessageID: "1", From: otter, Room: cot.AllChat(), Text: "hello"}.Event(now),
-		cot.Marker{UID: "buoy", Type: "a-n-S", Label: "buoy", Point: cot.At(0, 0)}.Event(now),
+		cot.Marker{UID: "buoy", Type: "a-n-S", Label: "buoy", Point: cot.At(0, 0), Author: otter}.Event(now),
+		&cot.Event{UID: "tracker", Type: "a-f-G", Time: now, Start: now, Stale: now.Add(time.Minute)},
 		cot.Marker{UID: "suspect", Type: "a-s-G", Label: "suspect", Point: otter.Point}.Event(now),
 	)
 	got := each(p.Items, func(it item) string { return fmt.Sprint(it.Shape, " ", it.Label, " ", it.Position) })
 	want := []string{
 		"emergency LOST <nil>",
 		"hostile suspect &{48.567123 39.87897 37U EP 64845 79709}",
+		"friendly  <nil>",
 		"neutral buoy &{0 0 31N AA 66021 00000}",
 		"contact LOST <nil>",
 		"contact OTTER &{48.567123 39.87897 37U EP 64845 79709}",
