@@ -55,6 +55,9 @@ func TestAccess(t *testing.T) {
 		w.expectEvents("a: a-f-G-U-C-I truck…From Stranger")
 		w.expectSends("group.team: [All", "stranger-id: Sent", "stranger-id: Nothing went out", "stranger-id: Nothing went out")
 		w.expectNotStored("hello there")
+		if got := fmt.Sprint(w.Roster().Allowed); !strings.Contains(got, "Anyone") {
+			w.t.Errorf("the roster hides it: %s", got)
+		}
 		if len(w.contacts) != 1 {
 			w.t.Errorf("contacts: %v", w.contacts)
 		}

@@ -46,6 +46,9 @@ func (b *Bridge) allowedEntries() []Entry {
 	for id := range b.listed {
 		entries[id] = Entry{ID: id, Name: entries[id].Name, Fixed: true, Group: slices.Contains(b.cfg.Allow.Groups, ChatID(id))}
 	}
+	if b.cfg.Allow.Anyone {
+		entries["*"] = Entry{ID: "*", Name: "Anyone (markers only)", Fixed: true}
+	}
 	for id, e := range entries {
 		if c := b.chats.get(id); c != nil {
 			e.Name, e.LastSeen = cmp.Or(c.Name, e.Name), c.Active

@@ -15,17 +15,16 @@ import (
 )
 
 var commands = []command{
-	demoCommand,
 	runCommand,
-	consoleCommand,
+	demoCommand,
 	linkCommand,
+	consoleCommand,
 	checkCommand,
 	parseCommand,
 	sendCommand,
-	healthCommand,
 	convertCommand,
-	linkCommand,
 	enrollCommand,
+	healthCommand,
 	versionCommand,
 }
 

@@ -44,7 +44,7 @@ func (s *settings) servers(dataDir string) []taknet.Server {
 	for _, server := range s.packagedServers(password) {
 		creds := overlay(server.Credentials, own)
 		switch {
-		case isSaved(dataDir, server.URL): // an enrolment has supplied the rest
+		case isSaved(dataDir, server.URL): // an enrollment has supplied the rest
 		case server.NeedsEnrollment && (creds == nil || creds.Certificate == nil):
 			s.TAKPackage.warn(`it holds no client certificate for %s; get one with "takbridge enroll"`, server.URL)
 		case server.NeedsLogin && !s.TAKUsername.isSet():
@@ -152,7 +152,7 @@ func serverURL(s string) (string, error) {
 		scheme, usualPort = "tls", 8089
 	case "tcp", "udp":
 	case "tak":
-		return "", fmt.Errorf(`%s is an enrolment link; give it to "takbridge enroll" instead`, value.Quote(s))
+		return "", fmt.Errorf(`%s is an enrollment link; give it to "takbridge enroll" instead`, value.Quote(s))
 	default:
 		return "", fmt.Errorf("%s must start with tls://, tcp:// or udp://, like tls://tak.example.org:8089", value.Quote(s))
 	}

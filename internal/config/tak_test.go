@@ -75,7 +75,7 @@ func TestTheFileAtFaultIsNamed(t *testing.T) {
 	}
 }
 
-func TestAnEnrolmentPackageAsksForItsCertificateUntilThereIsOne(t *testing.T) {
+func TestAnEnrollmentPackageAsksForItsCertificateUntilThereIsOne(t *testing.T) {
 	v := values{"DATA_DIR": t.TempDir(), "TAK_PACKAGE": savePackage(t, values{
 		"truststore.p12": content(t, "truststore-aes.p12"),
 		"config.pref": `<preferences><preference name="cot_streams"><entry key="count">1</entry>
