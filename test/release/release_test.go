@@ -91,7 +91,7 @@ func TestTheArchiveIsReproducibleAndDoesTheMainJob(t *testing.T) {
 func TestAnInstallFromACloneDoesTheMainJob(t *testing.T) {
 	checkout, commit := clone(t)
 	bin := t.TempDir()
-	shell(t, checkout, `GOFLAGS=-buildvcs=auto GOBIN="$1" go install ./cmd/takbridge`, bin)
+	shell(t, checkout, `GOBIN="$1" go install -buildvcs=auto ./cmd/takbridge`, bin)
 	must(t, os.RemoveAll(checkout))
 	doMainJob(t, filepath.Join(bin, "takbridge"), commit)
 }
