@@ -79,7 +79,7 @@ type broadcast struct {
 
 func newServer(cfg StreamConfig) (*server, error) {
 	u, err := url.Parse(cfg.URL)
-	if err != nil || u.User != nil { // not quoted: it may hold a password
+	if err != nil || strings.Contains(cfg.URL, "@") { // not quoted: it may hold a password
 		return nil, errors.New("a server's address must be tcp://host:port, tls://host:port or udp://host:port, with no login in it")
 	}
 	port, _ := strconv.ParseUint(u.Port(), 10, 32)

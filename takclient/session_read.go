@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"os"
 	"strings"
 	"time"
@@ -16,7 +17,11 @@ const negotiationPatience = 10 * time.Second
 
 // read takes what the server sends until the connection ends.
 func (c *session) read() {
-	err := c.readEvents(cot.NewStreamReader(c.conn))
+	var input io.Reader = c.conn
+	if c.stream != nil && c.stream.main != nil && !c.server.Protobuf {
+		input = newSieve(input)
+	}
+	err := c.readEvents(cot.NewStreamReader(input))
 	c.mu.Lock()
 	c.readErr = err
 	c.mu.Unlock()
@@ -67,10 +72,7 @@ func (c *session) noteHeard(pong, echo bool) {
 	} else if !first {
 		return
 	}
-	select {
-	case c.news <- struct{}{}:
-	default:
-	}
+	signal(c.news)
 }
 
 // startNegotiation takes up e if it is an offer of protobuf. It then keeps the turn, since

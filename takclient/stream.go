@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math/rand/v2"
 	"sync"
 	"time"
 
@@ -12,14 +11,10 @@ import (
 )
 
 const (
-	minBackoff = 250 * time.Millisecond
-	maxBackoff = 10 * time.Second
 	// sendPatience is how long Send waits for a connection.
 	sendPatience = 3 * time.Second
 	// oneWayAfter is how long a server may say nothing before its port is taken to be one-way.
 	oneWayAfter = 5 * time.Second
-	// hangUpsBeforeTLSTest keeps a server that is merely restarting from being sent a handshake.
-	hangUpsBeforeTLSTest = 4
 )
 
 var errNotConnected = errors.New("not connected to the server")
@@ -29,8 +24,9 @@ var errNotConnected = errors.New("not connected to the server")
 // concurrent use.
 type Stream struct {
 	server   *server
-	main     *Stream // nil unless this is a companion
-	identity chan struct{}
+	main     *Stream       // nil unless this is a companion
+	identity chan struct{} // who has changed
+	wanted   chan struct{} // a Send is waiting
 
 	mu      sync.Mutex
 	who     cot.Identity
@@ -61,7 +57,10 @@ func NewStream(cfg StreamConfig, who cot.Identity) (*Stream, error) {
 }
 
 func newStream(s *server, main *Stream, who cot.Identity) *Stream {
-	return &Stream{server: s, main: main, who: who, identity: make(chan struct{}, 1), changed: make(chan struct{})}
+	return &Stream{
+		server: s, main: main, who: who,
+		identity: make(chan struct{}, 1), wanted: make(chan struct{}, 1), changed: make(chan struct{}),
+	}
 }
 
 // Companion returns a stream to the same server for a further contact, since most servers deliver
@@ -80,10 +79,7 @@ func (s *Stream) SetIdentity(who cot.Identity) {
 		s.withdraw() // nothing more goes out under the old name
 	}
 	s.who = who
-	select {
-	case s.identity <- struct{}{}:
-	default:
-	}
+	signal(s.identity)
 }
 
 func renamed(old, now cot.Identity) bool { return old.UID != now.UID || old.Callsign != now.Callsign }
@@ -138,6 +134,7 @@ func (s *Stream) awaitSession(ctx context.Context) (*session, error) {
 	if c != nil {
 		return c, nil
 	}
+	signal(s.wanted)
 	patience := time.NewTimer(sendPatience)
 	defer patience.Stop()
 	for losses := lossesBefore; c == nil; {
@@ -162,121 +159,6 @@ func (s *Stream) whyDown() error {
 	return errNotConnected
 }
 
-// Run keeps the stream connected, redialling with a backoff of at most 10 s, until ctx ends. It
-// then waits up to 1 s for the server to confirm what was written. Call it once.
-func (s *Stream) Run(ctx context.Context) {
-	backoff, hangUps := minBackoff, 0
-	for s.awaitTurnToDial(ctx) {
-		worked, err := s.connectOnce(ctx)
-		if err == nil || ctx.Err() != nil {
-			continue
-		}
-		if worked {
-			backoff = minBackoff
-		}
-		if hangUps++; !errors.Is(err, ErrHungUp) {
-			hangUps = 0
-		}
-		if hangUps >= hangUpsBeforeTLSTest && s.isTLSPort(ctx, hangUps) {
-			err = ErrWantsTLS
-		}
-		s.update(func() { s.err = err })
-		sleep(ctx, backoff/2+rand.N(backoff/2))
-		backoff = min(2*backoff, maxBackoff)
-	}
-}
-
-// isTLSPort tests a port once in a run of hang-ups, and keeps to that finding.
-func (s *Stream) isTLSPort(ctx context.Context, hangUps int) bool {
-	if hangUps > hangUpsBeforeTLSTest {
-		return errors.Is(s.State().Err, ErrWantsTLS)
-	}
-	return s.main == nil && s.server.scheme == "tcp" && !s.server.answersPings.Load() && s.server.speaksTLS(ctx)
-}
-
-func (s *Stream) awaitTurnToDial(ctx context.Context) bool {
-	for s.main != nil && ctx.Err() == nil {
-		c, _, changed := s.main.snapshot()
-		if c != nil {
-			sleep(ctx, s.server.dials.Reserve().Delay())
-			break
-		}
-		select {
-		case <-changed:
-		case <-ctx.Done():
-		}
-	}
-	return ctx.Err() == nil
-}
-
-// connectOnce sees one connection through. The error is nil if it was ended on purpose.
-func (s *Stream) connectOnce(ctx context.Context) (worked bool, err error) {
-	who := s.currentIdentity()
-	c, err := s.server.open(ctx, who.UID, s)
-	if err != nil {
-		return false, err
-	}
-	if err = c.greet(ctx, who); err == nil && s.main == nil {
-		err = c.awaitWelcome(ctx)
-	}
-	if err == nil {
-		s.update(func() {
-			if !renamed(who, s.who) {
-				s.session, s.err = c, nil
-			}
-		})
-		err = s.keepAlive(ctx, c, who)
-		s.mu.Lock()
-		s.withdraw()
-		s.mu.Unlock()
-		if err == nil {
-			c.sayGoodbye()
-		}
-	}
-	if lost := c.close(err); lost {
-		s.mu.Lock()
-		s.losses++
-		s.wake()
-		s.mu.Unlock()
-	}
-	return c.worked(), err
-}
-
-// keepAlive pings and settles until the connection fails, or returns nil when it should end.
-func (s *Stream) keepAlive(ctx context.Context, c *session, who cot.Identity) error {
-	ticker := time.NewTicker(pingInterval / ticksPerPing)
-	defer ticker.Stop()
-	for ticks := 0; ; {
-		select {
-		case <-ctx.Done():
-			return nil
-		case <-c.ended:
-			return c.failure()
-		case <-c.news:
-		case <-s.identity:
-			old := who
-			if who = s.currentIdentity(); renamed(old, who) || !s.State().Up {
-				return nil
-			}
-			if who != old {
-				c.announce(who)
-			}
-		case <-ticker.C:
-			if c.mute() {
-				return ErrMute
-			}
-			if ticks++; ticks%ticksPerPing == 0 {
-				c.ping()
-			}
-			// The greeting's ping is the first of eight.
-			if ticks%(pingsPerPresence*ticksPerPing) == (pingsPerPresence-1)*ticksPerPing {
-				c.announce(who)
-			}
-		}
-		c.settle()
-	}
-}
-
 // withdraw stops giving the connection to Send. The caller holds s.mu.
 func (s *Stream) withdraw() {
 	if s.session != nil {
@@ -299,6 +181,14 @@ func (s *Stream) update(change func()) {
 func (s *Stream) wake() {
 	close(s.changed)
 	s.changed = make(chan struct{})
+}
+
+// signal leaves a token in a channel with room for one.
+func signal(c chan<- struct{}) {
+	select {
+	case c <- struct{}{}:
+	default:
+	}
 }
 
 func sleep(ctx context.Context, d time.Duration) {

@@ -3,6 +3,7 @@ package taknet
 import (
 	"context"
 	"sync"
+	"time"
 
 	"takbridge/cot"
 	"takbridge/internal/status"
@@ -56,10 +57,23 @@ func findAll(tries []func() status.Finding) []status.Finding {
 	return findings
 }
 
+// sendEach writes the events, then allows a moment for word that one was lost.
 func sendEach(ctx context.Context, c carrier, events []*cot.Event) error {
+	settled := make(chan error, len(events))
 	for _, e := range events {
-		if err := c.send(ctx, "", e, func(error) {}); err != nil {
+		if err := c.send(ctx, "", e, func(err error) { settled <- err }); err != nil {
 			return err
+		}
+	}
+	patience := time.After(2 * time.Second)
+	for range events {
+		select {
+		case err := <-settled:
+			if err != nil {
+				return err
+			}
+		case <-patience:
+			return nil
 		}
 	}
 	return nil

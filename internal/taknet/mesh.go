@@ -73,9 +73,14 @@ func chooseInterface(setting string) (attachment, *status.Problem) {
 	var names []string
 	interfaces, _ := net.Interfaces()
 	for _, candidate := range interfaces {
-		const needed = net.FlagUp | net.FlagRunning | net.FlagMulticast
+		needed, loopback := net.FlagUp|net.FlagRunning|net.FlagMulticast, candidate.Flags&net.FlagLoopback != 0
+		if loopback && candidate.Name != setting {
+			continue
+		} else if loopback {
+			needed = net.FlagUp // Linux multicasts on it without saying so
+		}
 		addresses := subnets(candidate.Addrs())
-		i := slices.IndexFunc(addresses, func(p netip.Prefix) bool { return p.Addr().Is4() && !p.Addr().IsLoopback() })
+		i := slices.IndexFunc(addresses, func(p netip.Prefix) bool { return p.Addr().Is4() })
 		if candidate.Flags&needed == needed && i >= 0 {
 			usable = append(usable, attachment{name: candidate.Name, index: candidate.Index, subnet: addresses[i]})
 			names = append(names, candidate.Name)

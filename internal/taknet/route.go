@@ -39,7 +39,7 @@ func (n *Network) devicesAt(ip netip.Addr) []*device {
 func (n *Network) routeBack(source netip.Addr, e *cot.Event) string {
 	claim := n.origins.claimOf(source, e)
 	devices := n.devicesAt(source)
-	if d := pickDevice(devices, source, claim); d != nil {
+	if d := n.pickDevice(devices, source, claim); d != nil {
 		d.health.hear()
 		if e.Private() { // only what is addressed to us shows that replies get through
 			d.stopExpecting()
@@ -56,17 +56,19 @@ func (n *Network) routeBack(source netip.Addr, e *cot.Event) string {
 }
 
 // pickDevice tells apart the devices that share the address source.
-func pickDevice(devices []*device, source netip.Addr, claim origin) *device {
+func (n *Network) pickDevice(devices []*device, source netip.Addr, claim origin) *device {
 	if claim.isAt(source) {
 		for _, d := range devices {
 			if d.port == claim.port {
 				return d
 			}
 		}
+		return nil // another program on that machine
 	}
-	// Behind a forwarded port, a device gives an address that means nothing here. But one that
-	// gives this very address with another port is another program.
-	if len(devices) == 1 && claim.host != source.String() {
+	if claimed, err := netip.ParseAddr(claim.host); err == nil && len(n.devicesAt(claimed)) > 0 {
+		return nil // another device's event, passed on
+	}
+	if len(devices) == 1 { // behind a forwarded port, it gives an address that means nothing here
 		return devices[0]
 	}
 	return nil

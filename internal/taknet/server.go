@@ -32,17 +32,15 @@ type server struct {
 	health       *health
 	workers      sync.WaitGroup
 
-	mu       sync.Mutex
-	running  context.Context // nil outside run
-	contacts []cot.Identity
-	own      *takclient.Stream // nil until the bridge is announced
-	started  bool              // own is running
-	others   map[string]companion
+	mu      sync.Mutex
+	running context.Context        // nil outside run
+	own     *connection            // nil until the bridge is announced
+	others  map[string]*connection // by uid
 }
 
-type companion struct {
+type connection struct {
 	*takclient.Stream
-	stop context.CancelFunc
+	stop context.CancelFunc // nil until it runs
 }
 
 // serverName returns the one spelling of a server's URL.
@@ -51,7 +49,7 @@ func serverName(address string) string {
 }
 
 func newServer(n *Network, spec linkfile.Link) (*server, error) {
-	s := &server{name: serverName(spec.Server), credentials: spec.Credentials, others: map[string]companion{}}
+	s := &server{name: serverName(spec.Server), credentials: spec.Credentials, others: map[string]*connection{}}
 	s.health = newHealth(n.log, s.name, "server")
 	login := Login{spec.Username, spec.Password}
 	if login.Username == "" {
@@ -83,7 +81,7 @@ func (s *server) noteChange(state takclient.StreamState) {
 func (s *server) run(ctx context.Context) {
 	s.mu.Lock()
 	s.running = ctx
-	s.connectContacts()
+	s.startConnections()
 	s.mu.Unlock()
 	<-ctx.Done()
 	s.mu.Lock()
@@ -95,67 +93,77 @@ func (s *server) run(ctx context.Context) {
 func (s *server) announce(contacts []cot.Identity) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.contacts = contacts
-	s.connectContacts()
+	if len(contacts) > 0 {
+		s.matchContacts(contacts)
+		s.startConnections()
+	}
 }
 
-// connectContacts makes the connections match the contacts. The caller holds s.mu.
-func (s *server) connectContacts() {
-	ctx := s.running
-	if len(s.contacts) == 0 {
-		return
-	}
+// matchContacts gives each contact a stream, even before run, so that a Send finds it.
+// The caller holds s.mu.
+func (s *server) matchContacts(contacts []cot.Identity) {
 	if s.own == nil {
-		s.own, _ = takclient.NewStream(s.config, s.contacts[0]) // newServer has tried the config
+		stream, _ := takclient.NewStream(s.config, contacts[0]) // newServer has tried the config
+		s.own = &connection{Stream: stream}
 	}
-	own := s.own
-	own.SetIdentity(s.contacts[0])
-	if ctx == nil {
-		return
-	}
-	if !s.started {
-		s.started = true
-		s.workers.Go(func() { own.Run(ctx) })
-	}
+	s.own.SetIdentity(contacts[0])
 	if s.scheme == "udp" {
 		return
 	}
-	wanted := make(map[string]bool, len(s.contacts))
-	for _, who := range s.contacts[1:] {
+	wanted := make(map[string]bool, len(contacts))
+	for _, who := range contacts[1:] {
 		wanted[who.UID] = true
 		if c, ok := s.others[who.UID]; ok {
 			c.SetIdentity(who)
 		} else {
-			s.others[who.UID] = s.startCompanion(ctx, who)
+			s.others[who.UID] = &connection{Stream: s.own.Companion(who)}
 		}
 	}
 	for uid, c := range s.others {
 		if !wanted[uid] {
-			c.stop()
 			delete(s.others, uid)
+			if c.stop != nil {
+				c.stop()
+			}
 		}
 	}
 }
 
-func (s *server) startCompanion(linkCtx context.Context, who cot.Identity) companion {
-	ctx, stop := context.WithCancel(linkCtx)
-	own, stream := s.own, s.own.Companion(who)
+// startConnections runs those that are new. The caller holds s.mu.
+func (s *server) startConnections() {
+	linkCtx, own := s.running, s.own
+	if linkCtx == nil || own == nil {
+		return
+	}
+	s.start(own, func() {})
+	for uid, c := range s.others {
+		s.start(c, func() {
+			s.mu.Lock()
+			_, isBack := s.others[uid]
+			s.mu.Unlock()
+			if linkCtx.Err() == nil && !isBack {
+				// Not every server tells the others who has left. If this is lost, the contact goes stale.
+				_ = own.Send(linkCtx, farewell(uid), nil)
+			}
+		})
+	}
+}
+
+func (s *server) start(c *connection, afterwards func()) {
+	if c.stop != nil {
+		return
+	}
+	var ctx context.Context
+	ctx, c.stop = context.WithCancel(s.running)
 	s.workers.Go(func() {
-		stream.Run(ctx)
-		s.mu.Lock()
-		_, isBack := s.others[who.UID]
-		s.mu.Unlock()
-		if linkCtx.Err() == nil && !isBack {
-			// Not every server tells the others who has left. If this is lost, the contact goes stale.
-			_ = own.Send(linkCtx, farewell(who.UID), nil)
-		}
+		c.Run(ctx)
+		afterwards()
 	})
-	return companion{stream, stop}
 }
 
 func (s *server) send(ctx context.Context, from string, e *cot.Event, settled func(error)) error {
 	s.mu.Lock()
-	stream, contact := s.own, s.others[from].Stream
+	stream, contact := s.own, s.others[from]
 	s.mu.Unlock()
 	if stream == nil {
 		return errNoIdentity
