@@ -3,6 +3,7 @@ package takclient
 import (
 	"context"
 	"errors"
+	"io"
 	"net"
 	"time"
 
@@ -15,6 +16,27 @@ type Device string
 // Send writes e on a TCP connection of its own, since a device shows nothing until the
 // connection ends. Success proves only that something listens there.
 func (d Device) Send(ctx context.Context, e *cot.Event) error { return d.send(ctx, "tcp", e) }
+
+// Deliver is Send that also watches for the only sign that a device gives: it closes its end once
+// it has read e. After a nil result settled is called once, from another goroutine: with nil on
+// that close; with an error if the connection is reset, which loses what was unread; or with an
+// [os.ErrDeadlineExceeded] if neither happens in 30 s.
+func (d Device) Deliver(ctx context.Context, e *cot.Event, settled func(error)) error {
+	conn, err := d.write(ctx, "tcp", e)
+	if err != nil {
+		return err
+	}
+	if err := conn.(*net.TCPConn).CloseWrite(); err != nil {
+		return errors.Join(err, conn.Close())
+	}
+	go func() {
+		_ = conn.SetReadDeadline(time.Now().Add(safeAfter))
+		_, err := io.Copy(io.Discard, conn)
+		_ = conn.Close()
+		settled(err)
+	}()
+	return nil
+}
 
 // SendDatagram sends e by UDP. Presence must go this way: a device learns where to send its
 // replies only from datagrams.
@@ -30,20 +52,31 @@ func (d Device) Probe(ctx context.Context) error {
 }
 
 func (d Device) send(ctx context.Context, network string, e *cot.Event) error {
-	data, err := encode(e, maxDirectSize)
+	conn, err := d.write(ctx, network, e)
 	if err != nil {
 		return err
 	}
+	return conn.Close()
+}
+
+// write returns a new connection, on which e is written.
+func (d Device) write(ctx context.Context, network string, e *cot.Event) (net.Conn, error) {
+	data, err := encode(e, maxDirectSize)
+	if err != nil {
+		return nil, err
+	}
 	conn, err := d.dial(ctx, network)
 	if err != nil {
-		return err
+		return nil, err
 	}
 	if len(data) > cot.MaxSendSize { // less always fits a new socket's buffer, so it cannot block
 		_ = conn.SetWriteDeadline(time.Now().Add(writeTimeout))
 		defer context.AfterFunc(ctx, func() { _ = conn.SetWriteDeadline(time.Now()) })()
 	}
-	_, err = conn.Write(data)
-	return errors.Join(err, conn.Close())
+	if _, err := conn.Write(data); err != nil {
+		return nil, errors.Join(err, conn.Close())
+	}
+	return conn, nil
 }
 
 func (d Device) dial(ctx context.Context, network string) (net.Conn, error) {

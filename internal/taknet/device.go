@@ -27,6 +27,7 @@ type device struct {
 	name, host string
 	port       uint16
 	health     *health
+	courier    *courier
 	*beacon
 
 	mu        sync.Mutex
@@ -43,6 +44,7 @@ func newDevice(n *Network, address string) (*device, error) {
 	}
 	d := &device{network: n, name: "device " + joinAddress(host, port), host: host, port: port}
 	d.health = newHealth(n.log, d.name, "device")
+	d.courier = newCourier()
 	d.beacon = newBeacon(func() string { return n.listener.endpoint(netip.Addr{}) }, d.sendDatagram)
 	if ip, err := netip.ParseAddr(host); err == nil {
 		d.setAddresses([]netip.Addr{ip})
@@ -147,6 +149,7 @@ func (d *device) probe(ctx context.Context) error {
 func (d *device) run(ctx context.Context) {
 	var announcer sync.WaitGroup
 	defer announcer.Wait()
+	defer d.courier.drain()
 	announcer.Go(func() { d.beacon.run(ctx) })
 	for due := time.Now(); ctx.Err() == nil; sleep(ctx, upkeepInterval) {
 		state := d.health.current()
@@ -156,8 +159,8 @@ func (d *device) run(ctx context.Context) {
 		due = time.Now().Add(probeInterval)
 		if state.State == status.LinkUp && time.Since(state.LastSuccess) < upkeepInterval {
 			_, _ = d.locate(ctx) // events show that it is up, but its name may have moved
-		} else {
-			d.note(ctx, d.probe(ctx))
+		} else if err := d.probe(ctx); err != nil || !d.courier.inDoubt() {
+			d.note(ctx, err) // taking connections is no good news of a device that drops them
 		}
 	}
 }
@@ -180,12 +183,12 @@ func (d *device) send(ctx context.Context, _ string, e *cot.Event, settled func(
 		if chat, ok := d.network.introduce(ctx, target, e); ok && chat.Room.Kind == cot.RoomDirect {
 			d.expectReceipt()
 		}
-		err = target.Send(ctx, e)
+		err = d.courier.deliver(ctx, target, e, settled)
 	}
 	if d.note(ctx, err); err != nil {
 		d.stopExpecting()
 	}
-	return settleAtOnce(err, settled)
+	return err
 }
 
 func (d *device) sendDatagram(ctx context.Context, e *cot.Event) error {
