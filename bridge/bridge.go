@@ -64,6 +64,11 @@ type selfRecord struct {
 	Secret []byte `json:"secret"`
 	// HeardUntil is the last moment at which a lossy transport was known to be listening.
 	HeardUntil time.Time `json:"heardUntil,omitzero"`
+	// FetchedAt is the same for a transport that loses only what it is fetching at a crash.
+	FetchedAt time.Time `json:"fetchedAt,omitzero"`
+	// Running is cleared by a run's last commit. CrashNoticed is when a start last found it set.
+	Running      bool      `json:"running,omitempty"`
+	CrashNoticed time.Time `json:"crashNoticed,omitzero"`
 	// LinkedSince holds when each link was first set; chat from before that is history.
 	LinkedSince map[string]time.Time `json:"linkedSince,omitempty"`
 }
@@ -111,6 +116,7 @@ func New(cfg Config, ports Ports) (*Bridge, error) {
 	if b.self = b.selves.get("self"); b.self == nil {
 		b.self = &selfRecord{Secret: []byte(rand.Text())}
 	}
+	b.noticeCrash(time.Now())
 	b.saveSelf()
 	b.ids = newIDMaker(b.self.Secret)
 	b.uid = b.ids.bridgeUID()
@@ -138,6 +144,7 @@ func (b *Bridge) Run(ctx context.Context) error {
 	}
 	b.update(b.stopLanes)
 	workers.Wait()
+	b.update(b.noteCleanEnd)
 	return errors.Join(b.commit(), b.ports.Store.Scrub())
 }
 
@@ -180,16 +187,6 @@ func (b *Bridge) tick(now time.Time) {
 	if reached(b.showAgainAt, now) {
 		b.announce()
 	}
-}
-
-// noticeClockJump takes how far the wall clock has moved against the steady one.
-func (b *Bridge) noticeClockJump(now time.Time, jump time.Duration) {
-	if jump.Abs() < time.Minute {
-		return
-	}
-	b.stats.ClockJump, b.stats.ClockJumpedAt = jump.Round(time.Second), now
-	b.log.Warn("the clock jumped, or the machine slept; ages are judged by the new time, so check that it is right",
-		"by", b.stats.ClockJump)
 }
 
 // idsUntil is how long the ids in a message are remembered: for as long as a repeat could be acted on.

@@ -58,6 +58,32 @@ func TestDirectChat(t *testing.T) {
 		w.say(ann, "hello all")
 		w.expectEvents("a: b-t-f  0,0 > hello all", "b: b-t-f  0,0 >OTTER fine", "b: b-t-f  0,0 > hello all")
 	})
+	scenario(t, "an edit of public chat stays public", nil, func(w *world) {
+		w.join(ann)
+		id := w.say(ann, "road is clear")
+		w.hear("a", w.geoChat(heron, w.directTo("Ann"), "ok?"))
+		w.takeEvents()
+		w.say(ann, "road is NOT clear", editing(id))
+		w.say(ann, "written before that came", aged(5*time.Minute))
+		w.expectEvents("a: b-t-f  0,0 > (edited) road is NOT", "b: b-t-f  0,0 > (edited) road is NOT")
+	})
+	scenario(t, "an answer does not go to whoever has taken the callsign", nil, func(w *world) {
+		w.join(ann)
+		w.hear("a", w.geoChat(heron, w.directTo("Ann"), "code?"))
+		w.hear("a", cot.NewPresence(cot.Identity{UID: "other", Callsign: "HERON"}, cot.StreamEndpoint, time.Now()))
+		w.say(ann, "4711", quoting(w.takeSends()[0].id))
+		w.expectEvents("a: b-t-f-d")
+		w.expectSends("ann-id: Someone else on TAK now goes by HERON")
+	})
+	scenario(t, "quoting keeps a group member a contact", nil, func(w *world) {
+		w.join(cleo)
+		for range 2 {
+			w.pass(20 * time.Hour)
+			w.hear("a", w.geoChat(heron, w.directTo("Cleo"), "ok?"))
+			w.say(cleo, "yes", quoting(w.takeSends()[0].id))
+			w.expectSends("cleo-id: Sent")
+		}
+	})
 	scenario(t, "a quote of a refusal is an ordinary report", nil, func(w *world) {
 		w.say(ann, "98.5671 39.8790")
 		w.say(ann, truck, quoting(w.takeSends()[0].id))
@@ -130,18 +156,33 @@ func TestRooms(t *testing.T) {
 			w.hear("a", echo.Event)
 		}
 		w.expectSends("ann-id: [All Chat Rooms] Cleo: roger", "group.team: 📣")
-		w.say(ben, "[All Chat Rooms] HERON: moving", inGroup) // from a second bridge
+	})
+	scenario(t, "what a second bridge says in the group is not read", func(c *bridge.Config) { c.Confirm = bridge.ConfirmText }, func(w *world) {
+		for _, text := range []string{"91.5000 20.1234 x", truck, truck + "\n48.1111 39.1111", "hello", "/here 48.1111 39.1111", "/markers", "/undo", "/help"} {
+			w.say(cleo, text, inGroup)
+		}
+		w.cut("a")
+		w.say(cleo, truck, inGroup)
+		w.hear("b", w.geoChat(heron, cot.AllChat(), truck))
+		w.hear("b", cot.Emergency{From: heron, Point: heron.Point}.Event(time.Now()))
+		w.takeEvents()
+		for _, s := range w.takeSends() {
+			w.say(ben, s.text, inGroup)
+		}
 		w.expectEvents()
+		w.expectSends()
+		w.say(ben, "Sent: "+truck, inGroup)
+		w.expectEvents("b: a-f")
 	})
 	scenario(t, "a team room reaches those addressed, and a quote answers them all", nil, func(w *world) {
 		w.join(ann, ben, cleo)
-		e := w.geoChat(heron, cot.Room{Kind: cot.RoomTeam, ID: "Cyan", Name: "Cyan"}, "check in", w.contact("Ann").UID, w.contact("Ben").UID, otter.UID)
+		e := w.geoChat(heron, cot.Room{Kind: cot.RoomTeam, ID: "Cyan", Name: "Cyan"}, "check in", w.contact("Ann").UID, w.contact("Ben").UID, otter.UID, "never-heard")
 		w.hear("a", e)
 		w.hear("a", e)
 		relayed := w.expectSends("ann-id: [Cyan] HERON: check in", "ben-id: [Cyan] HERON: check in")[0]
 		w.say(ann, "here", quoting(relayed.id))
 		w.expectEvents("a: b-t-f  0,0 >HERON here", "b: b-t-f  0,0 >OTTER here")
-		w.expectSends("ann-id: Sent: your message to Cyan", "ben-id: [Cyan] Ann: here")
+		w.expectSends("ann-id: Sent: your message to Cyan\n1 in that room did not get it", "ben-id: [Cyan] Ann: here")
 	})
 	scenario(t, "a flood is merged within each conversation, bounded and counted", nil, func(w *world) {
 		w.join(ann)

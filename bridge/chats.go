@@ -97,9 +97,9 @@ func (b *Bridge) Hearing(lossy bool) {
 		if since := b.deafSince; !since.IsZero() && (lossy || !b.self.HeardUntil.IsZero()) {
 			b.noteGap(Gap{From: earliest(since, now), To: now})
 		}
-		b.deafSince, b.self.HeardUntil = time.Time{}, time.Time{}
+		b.deafSince, b.self.HeardUntil, b.self.FetchedAt = time.Time{}, time.Time{}, now
 		if lossy {
-			b.self.HeardUntil = now
+			b.self.HeardUntil, b.self.FetchedAt = now, time.Time{}
 		}
 		b.saveSelf()
 	})
@@ -111,16 +111,19 @@ func (b *Bridge) Deaf(since time.Time) {
 		b.deafSince = earliest(b.deafSince, since)
 		if !b.self.HeardUntil.IsZero() {
 			b.self.HeardUntil = b.deafSince
-			b.saveSelf()
 		}
+		b.self.FetchedAt = time.Time{}
+		b.saveSelf()
 	})
 }
 
 // noteHearing keeps on disk where a gap would start if the process died now.
 func (b *Bridge) noteHearing(now time.Time) {
-	if heard := b.self.HeardUntil; b.deafSince.IsZero() && !heard.IsZero() && now.Sub(heard) >= hearingStep {
-		b.self.HeardUntil = now
-		b.saveSelf()
+	for _, heard := range []*time.Time{&b.self.HeardUntil, &b.self.FetchedAt} {
+		if b.deafSince.IsZero() && !heard.IsZero() && now.Sub(*heard) >= hearingStep {
+			*heard = now
+			b.saveSelf()
+		}
 	}
 }
 

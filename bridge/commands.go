@@ -69,7 +69,7 @@ func (c command) known() bool {
 }
 
 func (b *Bridge) runCommand(in *inbound, cmd command) outcome {
-	if r := b.reports.get(in.root); r != nil && len(r.Markers) > 0 {
+	if b.hasMarkers(in.root) {
 		b.removeReport(in.root, nil) // an edit has made the report a command
 	}
 	run, forGuests := cmd.handler()
@@ -153,26 +153,20 @@ func (b *Bridge) here(in *inbound, args string) outcome {
 		b.setHere(p, nil)
 		return b.done(in, sayHereOff)
 	case len(reading.Problems) > 0:
-		return b.refuse(in, lines(readingNotes(reading, in.Truncated)...))
+		return b.refuse(in, commandNotes("/here", reading.Problems))
 	case len(reading.Reports) != 1:
 		return b.refuse(in, sayHereUsage)
 	case b.tooOld(in):
 		return b.refuse(in, sayTooOld(in.now.Sub(in.Written)))
-	case p.Here != nil && in.Written.Before(p.Here.Written):
+	case p.Here != nil && in.predates(p.Here.Written):
 		return outcomeRepeat
 	}
-	found := reading.Reports[0]
-	b.setHere(p, &fix{
-		At: position{found.Lat, found.Lon}, Accuracy: found.Accuracy, Written: in.Written,
-		Message: in.root, Shown: p.Contact, KeepUntil: in.keepUntil,
-	})
+	here := newFix(in, reading.Reports[0])
+	here.Shown = p.Contact
+	b.setHere(p, here)
 	if p.SOS != nil {
-		p.SOS.At, p.SOS.KeepUntil = p.Here, earliest(p.SOS.KeepUntil, in.keepUntil)
-		d := b.newDispatch(in, sosUID(p), inWords)
-		d.Urgent, d.Subject = true, saySOS(p.SOS.point(), "")
-		b.sendSOS(p, in, d)
-		b.launch(d)
-		b.alertAudience(sayEmergency(p.Callsign, sosKind, p.SOS.Text, p.SOS.point()), b.wayTo(p), in.Chat.ID, in.Written, p.SOS.KeepUntil)
+		p.SOS.At, p.SOS.KeepUntil = here, earliest(p.SOS.KeepUntil, in.keepUntil)
+		b.announceSOS(in, "")
 	}
 	return b.done(in, sayHere(p, min(b.cfg.MaxAge, in.keepUntil.Sub(in.now))))
 }
@@ -214,10 +208,13 @@ func (b *Bridge) listMarkers(in *inbound, _ string) outcome {
 	return b.done(in, sayMarkers(listed, total))
 }
 
-func (b *Bridge) undo(in *inbound, _ string) outcome {
+func (b *Bridge) undo(in *inbound, args string) outcome {
+	if args != "" {
+		return b.refuse(in, sayUndoUsage)
+	}
 	keys := b.reportsBy(in)
 	// An /undo that was held up on its way must not remove what was reported after it.
-	keys = slices.DeleteFunc(keys, func(key string) bool { return b.reports.get(key).Written.After(in.Written) })
+	keys = slices.DeleteFunc(keys, func(key string) bool { return in.predates(b.reports.get(key).Written) })
 	if len(keys) == 0 {
 		return b.refuse(in, sayNothingToUndo)
 	}
@@ -262,11 +259,4 @@ func (b *Bridge) all(in *inbound, args string) outcome {
 		return b.refuse(in, sayAllUsage)
 	}
 	return b.sendChat(in, everyone(), args)
-}
-
-func (b *Bridge) sos(in *inbound, args string) outcome {
-	if strings.EqualFold(strings.TrimRight(args, ".!"), "cancel") {
-		return b.cancelSOS(in)
-	}
-	return b.raiseSOS(in, args)
 }

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"takbridge/cot"
+	"takbridge/parse"
 )
 
 const (
@@ -45,6 +46,13 @@ type fix struct {
 	Message   string    `json:"message"` // the key of the message that said so
 	Shown     bool      `json:"shown,omitempty"`
 	KeepUntil time.Time `json:"keepUntil"`
+}
+
+func newFix(in *inbound, found parse.Report) *fix {
+	return &fix{
+		At: position{found.Lat, found.Lon}, Accuracy: found.Accuracy,
+		Written: in.Written, Message: in.root, KeepUntil: in.keepUntil,
+	}
 }
 
 func (f *fix) point() cot.Point {

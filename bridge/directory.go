@@ -77,6 +77,19 @@ func (b *Bridge) routeTo(uid, lastKnown string) string {
 	return lastKnown
 }
 
+// sharesCallsign says whether someone else on a user's route is online under their callsign.
+// A server, which routes by callsign, would give that person the user's private messages.
+func (b *Bridge) sharesCallsign(uid, lastCallsign, lastRoute string) bool {
+	callsign := b.callsignOf(cot.Identity{UID: uid, Callsign: lastCallsign})
+	route, now := b.routeTo(uid, lastRoute), time.Now()
+	for other, u := range b.takUsers.rows {
+		if other != uid && u.Route == route && u.onlineUntil.After(now) && strings.EqualFold(u.Callsign, callsign) {
+			return true
+		}
+	}
+	return false
+}
+
 // An address is someone who has a callsign, on either side.
 type address struct {
 	uid, callsign, folded string

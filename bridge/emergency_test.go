@@ -2,6 +2,7 @@ package bridge_test
 
 import (
 	"errors"
+	"fmt"
 	"testing"
 	"time"
 
@@ -31,6 +32,41 @@ func TestEmergencies(t *testing.T) {
 		w.expectSends("ann-id: ✅ All clear: HERON", "group.team: ✅")
 		w.hear("a", alarm(false, time.Now()))
 		w.expectSends("ann-id"+alert, "group.team"+alert)
+	})
+	scenario(t, "a cancel by a slower clock counts, and never overtakes its alert", nil, func(w *world) {
+		w.failSends(bridge.RetryFewTimes)
+		for range 14 {
+			w.hear("a", alarm(false, time.Now()))
+		}
+		w.mendSends()
+		cancel := alarm(true, time.Now().Add(-10*time.Second))
+		w.hear("a", cancel)
+		w.pass(2 * time.Minute)
+		w.hear("a", alarm(false, time.Now().Add(-10*time.Second)))
+		w.hear("b", cancel)
+		w.expectSends("group.team"+alert, "group.team: ✅", "group.team"+alert)
+	})
+	scenario(t, "geofences do not hold up a person's call", nil, func(w *world) {
+		for i := range 300 {
+			fence := alarm(false, time.Now())
+			fence.UID, fence.Type = fmt.Sprint("fence", i), "b-a-g"
+			w.HandleEvent("a", fence)
+		}
+		w.hear("a", cot.Emergency{From: otter}.Event(time.Now()))
+		w.pass(time.Minute)
+		if sends := w.takeSends(); len(sends) > 15 || !matches(sends[0].text, "🚨 EMERGENCY, OTTER…No position") {
+			w.t.Errorf("%d sends, the first %q", len(sends), sends[0].text)
+		}
+	})
+	scenario(t, "an SOS keeps its position, and only a cancel ends it", nil, func(w *world) {
+		w.oneLink()
+		first := w.say(ann, "/sos 48.1111 39.1111 fell")
+		w.say(ann, "", deleting(w.say(ann, "/sos leg broken")))
+		w.say(ann, "/sos cancel, I am fine")
+		w.say(ann, "/sos 48.1111 39.1111 fell down", editing(first))
+		w.expectEvents("a: b-a-o-tbl…48.1111", "a: b-a-o-tbl…48.1111…leg broken", "a: b-a-o-can")
+		w.expectSends("ann-id: Sent: SOS", "ann-id: Sent: SOS", "ann-id: Deleting", "ann-id: Sent: all clear", "ann-id: That SOS was cancelled",
+			"group.team: 🚨", "group.team: 🚨", "group.team: ✅")
 	})
 	scenario(t, "an old one is history, unless it keeps repeating", nil, func(w *world) {
 		w.hear("a", alarm(false, time.Now().Add(-5*time.Hour)))

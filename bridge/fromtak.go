@@ -42,6 +42,10 @@ func (b *Bridge) takeChat(route string, e *cot.Event, c cot.Chat) {
 	if b.isOurs(c.From.UID) || strings.TrimSpace(c.Text) == "" {
 		return
 	}
+	isPublic, recipients := c.Room.Kind == cot.RoomAll && !e.Private(), b.recipientsOf(c)
+	if !isPublic && len(recipients) == 0 {
+		return
+	}
 	now := time.Now()
 	// The event's own time is never earlier than it was written, and is what a replay keeps.
 	c.Sent = earliest(earliest(c.Sent, e.Time), now)
@@ -51,9 +55,8 @@ func (b *Bridge) takeChat(route string, e *cot.Event, c cot.Chat) {
 		return // so old that a repeat could not be told from news
 	}
 	// A sender whose clock is ahead would otherwise be new again when its id is forgotten.
-	rememberUntil := b.idsUntil(latest(now, earliest(e.Time, now.Add(correctionWindow))))
+	rememberUntil := b.idsUntil(latest(now, earliest(e.Time, now.Add(contactIdle))))
 	key := b.chatKey(c)
-	isPublic := c.Room.Kind == cot.RoomAll && !e.Private()
 	isNew := b.firstSight(key, rememberUntil)
 	if !isNew && (isPublic || c.Room.Kind == cot.RoomDirect) {
 		return
@@ -66,9 +69,8 @@ func (b *Bridge) takeChat(route string, e *cot.Event, c cot.Chat) {
 	}
 	c.From.Callsign = b.callsignOf(c.From)
 
-	recipients := b.recipientsOf(c)
-	mayTrigger := isPublic || slices.Contains(recipients, b.uid) || c.Room.Kind != cot.RoomDirect && len(recipients) > 0
-	if mayTrigger && !isOld {
+	// What is written to a person directly is theirs alone.
+	if !isOld && (c.Room.Kind != cot.RoomDirect || c.Room.ID == b.uid) {
 		b.fireTriggers(key, e, c, rememberUntil)
 	}
 	switch {

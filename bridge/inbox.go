@@ -16,8 +16,17 @@ type sighting struct {
 	// Root is, for an edit, the key of the message as first sent.
 	Root string `json:"root,omitempty"`
 	// To is where a private message went. Its edits and follow-ups go there too.
-	To *destination `json:"to,omitempty"`
+	To  *destination `json:"to,omitempty"`
+	Was pastLife     `json:"was,omitempty"`
 }
+
+// A pastLife is what a message became, where that matters to its edits.
+type pastLife string
+
+const (
+	wasPublic pastLife = "public" // it went to All Chat Rooms
+	wasSOS    pastLife = "sos"
+)
 
 func (s sighting) due() time.Time { return s.Until }
 
@@ -40,6 +49,7 @@ type inbound struct {
 	guest     bool      // admitted only by AllowList.Anyone
 
 	to           *destination // where its quote, or its earlier version, sends it
+	was          pastLife     // of its earlier version
 	unknownQuote bool         // it quotes something of ours that is no longer known
 }
 
@@ -78,6 +88,9 @@ func (b *Bridge) take(m Message) outcome {
 		in.person = nil
 	}
 
+	if m.Deletes != "" {
+		b.retractForgotten(in)
+	}
 	in.Text = b.nameMentions(m)
 	cmd, isCommand := readCommand(in.Text)
 	var reading parse.Result
@@ -94,7 +107,7 @@ func (b *Bridge) take(m Message) outcome {
 	if m.Chat.ID == SelfChat && !concernsMarkers && !cmd.known() && in.to == nil && !in.unknownQuote {
 		return outcomeIgnored
 	}
-	if bridged {
+	if bridged || in.person != nil {
 		in.person = b.meet(in)
 	}
 	if bridged || in.guest {
@@ -105,32 +118,35 @@ func (b *Bridge) take(m Message) outcome {
 
 // act decides what a message becomes.
 func (b *Bridge) act(in *inbound, cmd command, isCommand bool, reading parse.Result) outcome {
-	earlier := b.reports.get(in.root)
-	switch {
-	case in.Deletes != "":
+	if in.Deletes != "" {
 		return b.withdraw(in)
-	case b.overtaken(in):
+	}
+	if b.overtaken(in) {
 		return outcomeRepeat
+	}
+	correction := b.hasMarkers(in.root)
+	switch {
 	case cmd.name == "sos" && !in.guest:
 		return b.runCommand(in, cmd)
+	case (in.Chat.Group || in.Chat.ID == SelfChat) && soundsLikeABridge(in.Text):
+		return outcomeIgnored
 	case !b.withinRate(in.From.ID, in.now):
 		b.refuseInBulk(in, sayTooFast)
 		return outcomeRateLimited
-	case len(b.parcels.rows) >= maxQueued && earlier == nil:
+	case len(b.parcels.rows) >= maxQueued && !correction:
 		b.refuseInBulk(in, sayQueueFull)
 		return outcomeRateLimited
 	case isCommand:
 		return b.runCommand(in, cmd)
-	case earlier != nil:
+	case correction:
 		return b.plot(in, reading)
-	case in.Chat.Group && b.isOurOwnLine(in.Text):
-		return outcomeRepeat
 	case in.unknownQuote:
 		return b.ask(in, sayQuoteUnknown)
+	case isReport(reading) && (in.to == nil || in.to.Unclear && in.Quote == nil):
+		in.to = nil
+		return b.plot(in, reading)
 	case in.to != nil:
 		return b.sendChat(in, *in.to, in.Text)
-	case isReport(reading):
-		return b.plot(in, reading)
 	default:
 		return b.routePlainText(in)
 	}
@@ -152,7 +168,7 @@ func (b *Bridge) newInbound(m Message) *inbound {
 	if target := m.Edits + m.Deletes; target != "" {
 		in.root = b.ids.messageKey(m.From.ID, target)
 		if s := b.seen.get(in.root); s != nil {
-			in.to = s.To
+			in.to, in.was = s.To, s.Was
 			if s.Root != "" {
 				in.root = s.Root
 			}
@@ -173,6 +189,16 @@ func (b *Bridge) markSeen(in *inbound) {
 		}
 	}
 	b.seen.put(in.key, s)
+}
+
+// remember changes what is known of a message, in this version and as first sent.
+func (b *Bridge) remember(in *inbound, change func(*sighting)) {
+	for _, key := range []string{in.key, in.root} {
+		if s := b.seen.get(key); s != nil {
+			change(s)
+			b.seen.put(key, s)
+		}
+	}
 }
 
 func (b *Bridge) read(text string, truncated bool) parse.Result {

@@ -54,6 +54,11 @@ func (c Config) lifetime(r parse.Report) time.Duration {
 	return cmp.Or(r.Lifetime, c.MarkerLifetime)
 }
 
+// staysOnMap says whether ATAK keeps markers of a type past their stale time: spots and waypoints.
+func staysOnMap(cotType string) bool {
+	return cotType == "b-m-p-s-m" || strings.HasPrefix(cotType, "b-m-p-w")
+}
+
 func markerLabel(description string) string {
 	return shorten(strings.ReplaceAll(description, "\n", " "), maxLabelBytes)
 }

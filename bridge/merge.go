@@ -15,24 +15,27 @@ const (
 	// with more than maxReadBacks, a count replaces their positions.
 	maxReactions = 4
 	maxReadBacks = 120
+	// maxSingleAlerts is how many emergencies may wait and still get a message each.
+	maxSingleAlerts = 10
 )
 
 // A batch is one send: the first few replies of a queue, merged.
 type batch struct {
-	id      queueID
-	queue   *replyQueue
-	replies []*reply
-	text    string
-	emoji   string
-	ref     *MessageRef
-	rest    string // of a reply that is too long for one message
-	leftOut int
+	id              queueID
+	queue           *replyQueue
+	replies         []*reply
+	text            string
+	emoji           string
+	ref             *MessageRef
+	rest            string // of a reply that is too long for one message
+	to              *destination
+	leftOut, missed int
 }
 
 // mergeQueue takes as much from the head of a queue as one message holds.
 func (b *Bridge) mergeQueue(id queueID, q *replyQueue, now time.Time) *batch {
 	head := q.replies[0]
-	out := &batch{id: id, queue: q, replies: []*reply{head}, ref: head.Ref, leftOut: q.leftOut}
+	out := &batch{id: id, queue: q, replies: []*reply{head}, ref: head.Ref, to: head.To}
 	switch {
 	case head.Emoji != "" && q.live <= maxReactions:
 		out.emoji = head.Emoji
@@ -51,7 +54,7 @@ func (b *Bridge) mergeQueue(id queueID, q *replyQueue, now time.Time) *batch {
 		}
 		text := withAge(r, r.Text, now)
 		repeat := r.Class == classAnswer && r.Verdict == "" && text == parts[len(parts)-1]
-		if out.rest != "" || id.class == classAlert || !b.mayLeave(r) || !repeat && size+len(text)+2 > maxSendBytes {
+		if out.rest != "" || id.class == classAlert && q.live <= maxSingleAlerts || !b.mayLeave(r) || !repeat && size+len(text)+2 > maxSendBytes {
 			break
 		}
 		out.replies, out.ref = append(out.replies, r), nil
@@ -59,8 +62,14 @@ func (b *Bridge) mergeQueue(id queueID, q *replyQueue, now time.Time) *batch {
 			parts, size = append(parts, text), size+len(text)+2
 		}
 	}
-	if out.leftOut > 0 {
+	if id.class == classAlert && len(parts) > 1 {
+		out.to = &destination{Unclear: true}
+	}
+	if out.leftOut = q.leftOut; out.leftOut > 0 {
 		parts = slices.Insert(parts, 0, sayLeftOut(out.leftOut))
+	}
+	if out.missed = b.sender.missed[id.chat]; out.missed > 0 {
+		parts = append(parts, sayMissed(out.missed))
 	}
 	if head.Addressed && !b.allowsChat(id.chat) {
 		parts = append(parts, sayQuoteToAnswer)

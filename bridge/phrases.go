@@ -7,6 +7,7 @@ package bridge
 import (
 	"cmp"
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 
@@ -71,7 +72,7 @@ func sayList(items []string) string {
 
 func sayMarker(r parse.Report, lifetime time.Duration) string {
 	lasts := sayDuration(lifetime)
-	if r.Keep {
+	if r.Keep || staysOnMap(r.Type) {
 		lasts = "kept until deleted"
 	}
 	what := strings.TrimSpace(shorten(r.Label, 80) + " (" + parse.Describe(r.Type) + ", " + lasts + ")")
@@ -95,6 +96,9 @@ func readingNotes(r parse.Result, truncated bool) []string {
 	for _, p := range r.Problems {
 		notes = append(notes, "No marker. "+explain(p))
 	}
+	if len(r.Reports) == 0 && len(r.Problems) == 1 && (r.Problems[0].Reason == parse.ShortLink || r.Problems[0].Reason == parse.NoPosition) {
+		notes = append(notes, "To pass it on as chat, start with /all or /to CALLSIGN.")
+	}
 	if len(r.UnknownTags) > 0 {
 		notes = append(notes, "Unknown tag, left in the label: "+shorten(strings.Join(r.UnknownTags, " "), 200))
 	}
@@ -102,6 +106,34 @@ func readingNotes(r parse.Result, truncated bool) []string {
 		notes = append(notes, sayTruncated)
 	}
 	return notes
+}
+
+// commandNotes explains the positions that a command could not use. A suggestion keeps the command:
+// sent back by itself, it would make a marker.
+func commandNotes(command string, problems []parse.Problem) string {
+	var notes []string
+	for _, p := range problems {
+		if p.Suggestion != "" {
+			p.Suggestion = command + " " + p.Suggestion
+		}
+		notes = append(notes, "Position not used. "+explain(p))
+	}
+	return lines(notes...)
+}
+
+// soundsLikeABridge says whether text is in these words. If two bridges in one chat read each
+// other, they would plot each other's examples and answer each other for ever.
+func soundsLikeABridge(text string) bool {
+	has := func(part string) bool { return strings.Contains(text, part) }
+	opens := func(start string) bool { return strings.HasPrefix(text, start) }
+	if opens("Sent:") || opens("Sent to ") {
+		return slices.ContainsFunc([]string{")\n", ": your message ", "removal of ", ": SOS to ", ": all clear. "}, has)
+	}
+	return opens("(") && has(" left out)\n") || slices.ContainsFunc([]string{
+		"No marker. ", "No marker: ", "Position not used. ", "Queued until TAK", "FAILED, it did not", "Reached only ",
+		"[All Chat Rooms] ", "(continued) ", "🚨 EMERGENCY, ", "✅ All clear: ", "Your markers:\n", "Your position as ",
+		"The bridge was offline between", "Send a position and a few words",
+	}, opens)
 }
 
 func sayTooOld(age time.Duration) string {
@@ -148,6 +180,7 @@ const (
 	saySomeone       = "someone"
 	sayQuoteToAnswer = "(To answer, quote this message. The bridge reads nothing else in this chat.)"
 	sayQuoteUnknown  = "Who is this for? I can't tell from the quote, so nothing went out. Use /to CALLSIGN text or /all text; a report goes without a quote."
+	sayEditUnknown   = "Who is this for? I don't have the message that you edited, so nothing went out. Use /to CALLSIGN text or /all text."
 	sayNotPlotted    = "The position in it made no marker. To plot it for everyone, send it by itself, without a quote."
 	sayNoAttachments = "Photos, voice notes and files are not relayed, only text."
 	sayChatOff       = "Chat is switched off on this bridge, so this went nowhere. Reports still work."
@@ -189,6 +222,18 @@ func sayLeftOut(n int) string {
 	return fmt.Sprintf("(%d messages left out)", n)
 }
 
+func sayCallsignShared(name string) string {
+	return "Someone else on TAK now goes by " + name + " too and could get this, so nothing went out."
+}
+
+func sayMembersMissed(n int) string {
+	return fmt.Sprintf("%d in that room did not get it: the bridge knows no safe way to them.", n)
+}
+
+func sayMissed(n int) string {
+	return fmt.Sprintf("(%d earlier for this chat could not be sent, and were left out)", n)
+}
+
 func sayChatTooOld(age time.Duration) string {
 	return "This is " + sayAge(age) + " old, too old to pass on. Send it again if it still holds."
 }
@@ -217,10 +262,13 @@ const (
 	sayNoPosition   = "No position is known."
 	saySOSCancelled = "all clear. Your SOS is cancelled."
 	sayNoSOS        = "You have no SOS to cancel."
+	saySOSOver      = "That SOS was cancelled, and editing it raises nothing. For a new one, send /sos."
+	saySOSStands    = "Deleting the message does not clear your SOS. /sos cancel does."
+	saySOSExpired   = "Your SOS message has expired, so the bridge no longer repeats it. Send /sos again if you need help, or /sos cancel."
 )
 
 func sayEmergency(who, kind, remarks string, at cot.Point) string {
-	where := sayNoPosition
+	where, remarks := sayNoPosition, strings.TrimSuffix(remarks, sayNoPosition)
 	if at.Known() {
 		where = sayPosition(at.Lat, at.Lon)
 	}
@@ -253,6 +301,7 @@ const (
 	sayMarkersOnly      = "Nothing went out: you can only place markers here. In an emergency, get help another way."
 	sayToUsage          = "Nothing went out. Send it like this: /to HERON are you there?"
 	sayAllUsage         = "Nothing went out. Send it like this: /all road is clear"
+	sayUndoUsage        = "Nothing was removed. /undo by itself removes your last marker; for another, delete its message for everyone."
 	sayWhereUsage       = "Ask like this: /where HERON"
 	sayHereUsage        = "Give one position, like this: /here 48.5671 39.8790"
 	sayHereOff          = "Your position is no longer shared."
@@ -294,7 +343,7 @@ func sayStatus(p *person, up, links, waiting int, muted bool) string {
 		status = append(status, "All Chat Rooms is muted here.")
 	}
 	if p.SOS != nil {
-		status = append(status, "Your SOS of "+sayClock(p.SOS.Raised)+" stands.")
+		status = append(status, "Your SOS of "+sayClock(p.SOS.Raised)+" has not been cancelled.")
 	}
 	return lines(status...)
 }

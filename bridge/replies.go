@@ -69,14 +69,18 @@ type queueID struct {
 }
 
 func (r *reply) queueID() queueID {
-	return queueID{r.Chat, r.Class, r.To.conversation(), r.Urgent, r.Confirms, !r.NotBefore.IsZero()}
+	id := queueID{r.Chat, r.Class, r.To.conversation(), r.Urgent, r.Confirms, !r.NotBefore.IsZero()}
+	if r.Class == classAlert {
+		id.conversation = "" // so that no all-clear overtakes its emergency
+	}
+	return id
 }
 
 // A replyQueue holds replies in order. Some may be gone, but never the first.
 type replyQueue struct {
 	replies   []*reply
 	live      int
-	leftOut   int // relayed messages dropped since the last send
+	leftOut   int // replies given up since the last send
 	failures  int
 	notBefore time.Time
 }
@@ -97,7 +101,7 @@ func (b *Bridge) queueReply(r *reply) {
 	b.replies.put(r.key(), r)
 	r.change = b.journal.changes
 	q := b.lineUp(r)
-	if r.Class == classRelay && q.live > maxRelayed {
+	if r.Class != classAnswer && q.live > maxRelayed {
 		b.giveUp(q.replies[0])
 	} else if r.Addressed && b.sender.addressed[r.Chat] > maxAddressed {
 		b.giveUp(r)
@@ -151,8 +155,8 @@ func (b *Bridge) giveUp(r *reply) {
 	b.stats.Undelivered++
 	q := b.sender.queues[r.queueID()]
 	b.dropReply(r)
-	if r.Class == classRelay {
-		q.leftOut++
+	if q.leftOut++; q.live == 0 && b.mayReceive(r) {
+		b.sender.missed[r.Chat] += q.leftOut
 	}
 	if r.Ack != nil {
 		b.bounce(*r.Ack, sayCouldNotDeliver(r.Ack.To.Callsign))
@@ -165,11 +169,7 @@ func (b *Bridge) expireReply(key string, r *reply) {
 		b.replies.put(key, r)
 		return
 	}
-	q := b.sender.queues[r.queueID()]
 	b.giveUp(r)
-	if q.live == 0 && q.leftOut > 0 {
-		b.queueReply(&reply{Chat: r.Chat, Class: classAnswer, Text: sayLeftOut(q.leftOut)})
-	}
 }
 
 func (b *Bridge) restoreReplies() {

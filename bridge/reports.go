@@ -1,16 +1,13 @@
 package bridge
 
 import (
+	"cmp"
 	"slices"
-	"strconv"
 	"time"
 
 	"takbridge/cot"
 	"takbridge/parse"
 )
-
-// correctionWindow is the longest that a marker can be removed or moved after its content has gone.
-const correctionWindow = 48 * time.Hour
 
 // A report is a message that made markers. Its key is that of the message as first sent.
 type report struct {
@@ -21,17 +18,19 @@ type report struct {
 	Deleted bool      `json:"deleted,omitempty"`
 	Markers []placed  `json:"markers,omitempty"`
 	// Made counts the uids made so far. The uid of a removed marker is never used again.
-	Made      int       `json:"made,omitempty"`
-	KeepUntil time.Time `json:"keepUntil,omitzero"` // when labels and positions go
-	Until     time.Time `json:"until"`
+	Made       int       `json:"made,omitempty"`
+	ShownUntil time.Time `json:"shownUntil,omitzero"` // when the last of its markers goes stale
+	KeepUntil  time.Time `json:"keepUntil,omitzero"`  // when labels and positions go
+	Until      time.Time `json:"until"`
 }
 
 func (r report) due() time.Time { return earliest(r.KeepUntil, r.Until) }
 
-// A placed is a marker of a report. Once its content has gone, only UID and Type are left.
+// A placed is a marker of a report. Once its content has gone, Label and At are empty.
 type placed struct {
 	UID   string    `json:"uid"`
 	Type  string    `json:"type"`
+	Keep  bool      `json:"keep,omitempty"`
 	Label string    `json:"label,omitempty"`
 	At    *position `json:"at,omitempty"`
 }
@@ -47,7 +46,7 @@ func (b *Bridge) expireReport(key string, r *report) {
 		return
 	}
 	for i, m := range r.Markers {
-		r.Markers[i] = placed{UID: m.UID, Type: m.Type}
+		r.Markers[i] = placed{UID: m.UID, Type: m.Type, Keep: m.Keep}
 	}
 	r.KeepUntil = time.Time{}
 	b.reports.put(key, r)
@@ -63,20 +62,33 @@ func (b *Bridge) overtaken(in *inbound) bool {
 		return true
 	}
 	r := b.reports.get(in.root)
-	return r != nil && (r.Deleted || in.key == in.root || in.Written.Before(r.Revised))
+	if r == nil && in.key != in.root && b.seen.get(in.root) == nil {
+		// The first version may still come, and must then find that it is out of date.
+		b.reports.put(in.root, &report{Chat: in.Chat.ID, Author: in.From.ID, Written: in.Written, Revised: in.Written, Until: b.idsUntil(in.now)})
+	}
+	return r != nil && (r.Deleted || in.key == in.root || in.predates(r.Revised))
+}
+
+func (b *Bridge) hasMarkers(key string) bool {
+	r := b.reports.get(key)
+	return r != nil && len(r.Markers) > 0
 }
 
 // plot makes the map show what the message says now, and nothing that it said before.
 func (b *Bridge) plot(in *inbound, reading parse.Result) outcome {
 	notes := readingNotes(reading, in.Truncated)
+	r := b.reports.get(in.root)
+	age := in.now.Sub(in.Written)
+	if r != nil && reached(r.ShownUntil, in.now) {
+		age = in.now.Sub(r.Written) // an edit does not make news of what has left the map
+	}
 	switch {
-	case b.tooOld(in) && len(reading.Reports) > 0:
-		reading.Reports, notes = nil, []string{sayTooOld(in.now.Sub(in.Written))}
+	case age > b.cfg.MaxAge && len(reading.Reports) > 0:
+		reading.Reports, notes = nil, []string{sayTooOld(age)}
 	case len(b.links) == 0 && len(reading.Reports) > 0:
 		notes = append(notes, sayNoLinks)
 	}
-	r := b.reports.get(in.root)
-	if len(reading.Reports) == 0 && (r == nil || len(r.Markers) == 0) {
+	if len(reading.Reports) == 0 && !b.hasMarkers(in.root) {
 		if len(notes) == 0 {
 			return outcomeIgnored
 		}
@@ -94,28 +106,32 @@ func (b *Bridge) plot(in *inbound, reading parse.Result) outcome {
 	d.Notes, d.Counts = lines(notes...), len(reading.Reports) > 0
 	uids, dropped := matchMarkers(r.Markers, reading.Reports)
 	r.Markers, r.Revised, r.KeepUntil = nil, in.Written, in.keepUntil
-	r.Until = latest(r.Until, b.idsUntil(in.now))
 	author := b.authorOf(in)
 	var subject []string
 	for i, found := range reading.Reports {
 		isNew := uids[i] == ""
 		if isNew {
-			uids[i] = b.ids.uuid("marker", in.root, strconv.Itoa(r.Made))
+			uids[i] = b.markerUID(in.root, r.Made)
 			r.Made++
 		}
 		m := b.cfg.marker(found, uids[i], in.Text, author, r.Written)
 		m.Edited = in.Edits != ""
 		// If the first version has been forgotten, its markers may be on the map.
 		b.sendMarker(in, m, isNew && b.seen.get(in.root) != nil, d)
-		r.Markers = append(r.Markers, placed{UID: m.UID, Type: m.Type, Label: m.Label, At: &m.At})
-		r.Until = latest(r.Until, in.now.Add(min(2*m.Lifetime, correctionWindow)))
+		r.Markers = append(r.Markers, placed{UID: m.UID, Type: m.Type, Keep: m.Keep, Label: m.Label, At: &m.At})
+		r.ShownUntil = latest(r.ShownUntil, in.now.Add(m.Lifetime))
+		if staysOnMap(m.Type) {
+			r.ShownUntil = in.now.Add(keptLifetime)
+		}
 		subject = append(subject, sayMarker(found, m.Lifetime))
 		b.noteReport(in, author.Callsign, found, d)
 	}
 	for _, m := range dropped {
 		b.retract(m, in.keepUntil, d)
-		subject = append(subject, sayRemoval(m.Label))
+		subject, d.Confirm = append(subject, sayRemoval(m.Label)), inWords // it may be a slip
 	}
+	// ATAK shows a marker for half as long again as its lifetime.
+	r.Until = latest(b.idsUntil(in.now), r.ShownUntil.Add(r.ShownUntil.Sub(in.now)/2))
 	b.reports.put(in.root, r)
 	d.Subject = sayList(subject)
 	b.launch(d)
@@ -135,7 +151,8 @@ func matchMarkers(before []placed, after []parse.Report) (uids []string, dropped
 	anyLeft := func(placed, parse.Report) bool { return true }
 	for _, matches := range []func(placed, parse.Report) bool{both, samePlace, sameLabel, anyLeft} {
 		for i, found := range after {
-			j := slices.IndexFunc(dropped, func(m placed) bool { return matches(m, found) })
+			// On ATAK no update makes a kept marker expire, so that takes a new one.
+			j := slices.IndexFunc(dropped, func(m placed) bool { return matches(m, found) && (found.Keep || !m.Keep) })
 			if uids[i] == "" && j >= 0 {
 				uids[i] = dropped[j].UID
 				dropped = slices.Delete(dropped, j, j+1)
@@ -147,22 +164,26 @@ func matchMarkers(before []placed, after []parse.Report) (uids []string, dropped
 
 // withdraw honours "delete for everyone".
 func (b *Bridge) withdraw(in *inbound) outcome {
-	if b.reports.get(in.root) != nil {
+	if b.hasMarkers(in.root) {
 		b.removeReport(in.root, in)
-		return outcomeDeleted
+	} else {
+		b.recallChat(in.root)
 	}
-	if b.seen.get(in.root) == nil {
-		// The message itself may still come.
-		b.reports.put(in.root, &report{Chat: in.Chat.ID, Author: in.From.ID, Deleted: true, Until: b.idsUntil(in.now)})
+	// The message, or an edit of it, may still come.
+	r := cmp.Or(b.reports.get(in.root), &report{Chat: in.Chat.ID, Author: in.From.ID})
+	r.Deleted, r.Until = true, b.idsUntil(in.now)
+	b.reports.put(in.root, r)
+
+	if in.was == wasSOS && in.person != nil && in.person.SOS != nil {
+		b.notify(in.Chat.ID, "sos", saySOSStands)
 	}
 	if p := in.person; p != nil && p.Here != nil && p.Here.Message == in.root {
 		b.setHere(p, nil)
 	}
-	b.recallChat(in.root)
 	return outcomeDeleted
 }
 
-// removeReport takes a report's markers off the map for good, and tells the asker, if any.
+// removeReport takes a report's markers off the map, and tells the asker, if any.
 func (b *Bridge) removeReport(key string, asker *inbound) {
 	r := b.reports.get(key)
 	if r == nil {
@@ -179,7 +200,7 @@ func (b *Bridge) removeReport(key string, asker *inbound) {
 		b.retract(m, r.KeepUntil, d)
 		subject = append(subject, sayRemoval(m.Label))
 	}
-	r.Markers, r.Deleted, r.KeepUntil = nil, true, time.Time{}
+	r.Markers, r.KeepUntil, r.Until = nil, time.Time{}, b.idsUntil(time.Now())
 	b.reports.put(key, r)
 	if d != nil {
 		d.Subject = sayList(subject)

@@ -192,9 +192,14 @@ func TestOutages(t *testing.T) {
 		w.failSends(bridge.RetryFewTimes)
 		w.say(ann, truck)
 		w.pass(time.Hour)
-		if s := w.Stats(); s.SendRetries != 3 || s.Undelivered != 1 || s.ReplyQueue.Depth != 0 {
+		if s := w.Stats(); s.SendRetries != 6 || s.Undelivered != 1 || s.ReplyQueue.Depth != 0 {
 			w.t.Errorf("%+v", s)
 		}
+		w.say(ann, truck)
+		w.pass(30 * time.Second)
+		w.mendSends()
+		w.pass(2 * time.Minute)
+		w.expectSends("ann-id: Sent…(1 earlier for this chat could not be sent")
 	})
 	scenario(t, "gaps are told once, and merged when the link flaps", nil, func(w *world) {
 		w.Hearing(true)
@@ -304,6 +309,43 @@ func TestCorrections(t *testing.T) {
 			})
 		}
 	}
+	scenario(t, "an edit that drops the position stops an original that comes after it", nil, func(w *world) {
+		first := w.message(ann, truck)
+		w.say(ann, "never mind", editing(first.ID))
+		w.HandleMessage(first)
+		w.pass(time.Second)
+		w.expectEvents()
+		w.expectSends("ann-id: Who is this for? I don't have the message")
+	})
+	scenario(t, "an edit does not bring back an old report, but corrects a kept one", nil, func(w *world) {
+		w.oneLink()
+		brief, kept := w.say(ann, "48.1111 39.1111 brief"), w.say(ann, "48.2222 39.2222 kept #keep")
+		uid := w.takeEvents()[1].UID
+		w.pass(20 * time.Hour)
+		w.say(ann, "48.1111 39.1111 relabelled", editing(brief))
+		w.say(ann, "48.3333 39.3333 kept #keep", editing(kept))
+		if events := w.takeEvents(); fmt.Sprint(latitudesOnMap(events)) != "[48.3333]" || events[len(events)-1].UID != uid {
+			w.t.Errorf("sent %v", events)
+		}
+		w.say(ann, "48.3333 39.3333 kept #10m", editing(kept))
+		if e := w.expectEvents("a: a-f", "a: a-f", "a: t-x-d-d"); e[0].UID == uid || e[1].UID != uid {
+			w.t.Errorf("a kept marker cannot be made to expire: %v", e)
+		}
+	})
+	scenario(t, "a message stays editable after it became a command, and a command can become a report", nil, func(w *world) {
+		w.oneLink()
+		id := w.say(ann, truck)
+		w.say(ann, "/here 48.1111 39.1111", editing(id))
+		w.say(ann, "/here 48.2222 39.2222", editing(id))
+		w.say(ann, "48.3333 39.3333 x", editing(w.say(ann, "/mark 48.3333 39.3333 x")))
+		if got := fmt.Sprint(w.contact("Ann").Point.Lat, latitudesOnMap(w.takeEvents())); got != "48.2222 [48.3333]" {
+			w.t.Errorf("the contact and the map show %s", got)
+		}
+		w.takeSends()
+		w.say(ann, "/here 139.8790 35.5671")
+		w.say(ann, "/undo truck")
+		w.expectSends("ann-id: Position not used…\n/here 35.5671", "ann-id: Nothing was removed")
+	})
 	scenario(t, "undo and markers", nil, func(w *world) {
 		w.oneLink()
 		w.say(ann, "48.1111 39.1111 one")

@@ -78,6 +78,12 @@ type writer struct {
 	Answered bool        `json:"answered,omitempty"`
 }
 
+// mayBeAnswered says whether text written at a given moment could be meant for w.
+func (w writer) mayBeAnswered(at time.Time) bool {
+	age := at.Sub(w.At)
+	return age <= answerWindow || !w.Answered && age < contactIdle
+}
+
 func (b *Bridge) noteWriter(chat ChatID, from destination) {
 	p := b.personIn(chat)
 	if p == nil {
@@ -100,15 +106,19 @@ func (b *Bridge) routePlainText(in *inbound) outcome {
 	if in.guest || in.Chat.ID == SelfChat || in.Chat.Group && b.cfg.Relay != RelayAll {
 		return outcomeIgnored
 	}
-	if in.Chat.Group {
+	if in.Chat.Group || in.was == wasPublic {
 		return b.sendChat(in, everyone(), in.Text)
+	}
+	if in.Edits != "" && b.seen.get(in.root) == nil {
+		return b.ask(in, sayEditUnknown)
 	}
 	var candidates []destination
 	inDoubt := false
 	for _, w := range in.person.Writers {
 		switch age := in.Written.Sub(w.At); {
 		case age <= answerWindow:
-			candidates = append(candidates, w.From)
+			// What was written well before the direct message came is no answer to it.
+			candidates, inDoubt = append(candidates, w.From), inDoubt || age < -time.Minute
 		case !w.Answered && age < contactIdle:
 			candidates, inDoubt = append(candidates, w.From), true
 		}
@@ -135,10 +145,5 @@ func (b *Bridge) ask(in *inbound, question string) outcome {
 
 func (b *Bridge) keepPrivate(in *inbound, to destination) {
 	in.to = &to
-	for _, key := range []string{in.key, in.root} {
-		if s := b.seen.get(key); s != nil {
-			s.To = in.to
-			b.seen.put(key, s)
-		}
-	}
+	b.remember(in, func(s *sighting) { s.To, s.Was = &to, "" })
 }

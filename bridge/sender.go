@@ -16,9 +16,8 @@ const (
 	// mergeWindow is the rest after a send to a chat, in which a burst of replies gathers.
 	mergeWindow = 250 * time.Millisecond
 	// sendGrace lets a send finish at shutdown, since one that is cut off may be repeated.
-	sendGrace      = 1500 * time.Millisecond
-	maxUnsureSends = 3
-	maxParked      = 1000
+	sendGrace = 1500 * time.Millisecond
+	maxParked = 1000
 )
 
 // The sender is the state of the one worker that writes to the messenger.
@@ -28,6 +27,7 @@ type sender struct {
 	byKey     map[string]*reply
 	addressed map[ChatID]int
 	resting   map[ChatID]time.Time
+	missed    map[ChatID]int // given up, and not yet mentioned
 	wake      bell
 
 	pace, urgentPace *rate.Limiter
@@ -42,7 +42,7 @@ type sender struct {
 func newSender(sendsPerMinute int) sender {
 	return sender{
 		queues: map[queueID]*replyQueue{}, byKey: map[string]*reply{},
-		addressed: map[ChatID]int{}, resting: map[ChatID]time.Time{}, wake: newBell(),
+		addressed: map[ChatID]int{}, resting: map[ChatID]time.Time{}, missed: map[ChatID]int{}, wake: newBell(),
 		pace:       rate.NewLimiter(perMinute(sendsPerMinute), sendBurst),
 		urgentPace: rate.NewLimiter(perMinute(sendBurst), urgentBurst),
 	}
@@ -163,12 +163,15 @@ func (b *Bridge) afterSend(sent *batch, id MessageID, err error) {
 func (b *Bridge) delivered(sent *batch, id MessageID, now time.Time) {
 	head := sent.replies[0]
 	sent.queue.leftOut -= sent.leftOut
+	if b.sender.missed[sent.id.chat] -= sent.missed; b.sender.missed[sent.id.chat] == 0 {
+		delete(b.sender.missed, sent.id.chat)
+	}
 	if sent.rest != "" && !head.gone {
 		head.Text = sayContinued(sent.rest)
 		b.replies.put(head.key(), head)
 		sent.replies = nil
 	}
-	t := &thread{To: head.To, Until: b.idsUntil(now)}
+	t := &thread{To: sent.to, Until: b.idsUntil(now)}
 	for _, r := range sent.replies {
 		b.dropReply(r)
 		if r.Ack != nil {
@@ -200,10 +203,9 @@ func (b *Bridge) sendFailed(sent *batch, err error, now time.Time) {
 	}
 
 	q.failures++
-	// An emergency is worth the risk of a repeat. A TAK user would rather hear now than wait for trust.
 	switch {
-	case failure.Retry == RetryFewTimes && (q.failures < maxUnsureSends || head.Urgent && q.failures < 10*maxUnsureSends):
-		q.notBefore = now.Add(backoff(q.failures, time.Second, 30*time.Second))
+	case failure.Retry == RetryFewTimes && q.failures < head.unsureTries():
+		q.notBefore = now.Add(backoff(2*q.failures-1, time.Second, time.Minute))
 	case failure.Retry == RetryAfterTrust && head.Ack == nil:
 		q.notBefore = now.Add(backoff(q.failures, 5*time.Second, time.Minute))
 	case sent.emoji != "" && !head.gone:
@@ -215,6 +217,18 @@ func (b *Bridge) sendFailed(sent *batch, err error, now time.Time) {
 		for _, r := range sent.replies {
 			b.giveUp(r)
 		}
+	}
+}
+
+// unsureTries is how often a reply is tried when a failure could be a passing one or not.
+func (r *reply) unsureTries() int {
+	switch {
+	case r.Urgent:
+		return 30
+	case r.Ack != nil:
+		return 4 // its writer is told, and would rather hear soon
+	default:
+		return 6 // over two minutes
 	}
 }
 

@@ -16,7 +16,9 @@ func (b *Bridge) sendChat(in *inbound, to destination, text string) outcome {
 	if to.Unclear {
 		return b.ask(in, sayQuoteUnknown)
 	}
-	if in.to = nil; !to.isEveryone() {
+	if in.to = nil; to.isEveryone() {
+		b.remember(in, func(s *sighting) { s.To, s.Was = nil, wasPublic })
+	} else {
 		b.keepPrivate(in, to)
 	}
 	if text = strings.TrimSpace(text); text == "" {
@@ -30,7 +32,8 @@ func (b *Bridge) sendChat(in *inbound, to destination, text string) outcome {
 	}
 
 	confirm := inWords
-	if to.isEveryone() {
+	// Only in a group does it go without saying where text goes.
+	if to.isEveryone() && (in.Chat.Group || b.cfg.Confirm != ConfirmOff) {
 		confirm = b.confirmation(in.Chat, emojiEveryone)
 	}
 	if in.Edits != "" {
@@ -69,6 +72,8 @@ func (b *Bridge) whyNotSend(in *inbound, to destination) string {
 		return sayChatTooOld(in.now.Sub(in.Written))
 	case !to.isEveryone() && !to.AsBridge && (in.person == nil || !in.person.Contact):
 		return sayNoDirectChat
+	case to.Room == cot.RoomDirect && !b.isOurs(to.ID) && b.sharesCallsign(to.ID, to.Name, to.Route):
+		return sayCallsignShared(to.Name)
 	default:
 		return ""
 	}
@@ -121,6 +126,7 @@ func (b *Bridge) sendToMembers(in *inbound, out cot.Chat, to destination, d *dis
 		}
 	}
 	out.Members = members
+	missed := 0
 	for _, uid := range members {
 		if b.isOurs(uid) {
 			b.sendToOurOwn(in, out, uid, d)
@@ -135,13 +141,17 @@ func (b *Bridge) sendToMembers(in *inbound, out cot.Chat, to destination, d *dis
 			callsign = cmp.Or(callsign, to.Name)
 		}
 		// Without a callsign to route by, a server would give it to everyone.
-		if route == "" || callsign == "" {
+		if route == "" || callsign == "" || b.sharesCallsign(uid, callsign, route) {
+			missed++
 			continue
 		}
 		out.Dest = []string{callsign}
 		for _, part := range out.Split() {
 			b.postChat(in, part.Event(in.now), []string{route}, out.From.UID, d)
 		}
+	}
+	if missed > 0 && to.Room != cot.RoomDirect {
+		d.Notes = lines(d.Notes, sayMembersMissed(missed))
 	}
 }
 
@@ -183,7 +193,6 @@ func relayKey(origin string, to ChatID) string { return "relay " + origin + " " 
 
 // relayToAudience gives a line of All Chat Rooms to every bridged chat but the one that it came from.
 func (b *Bridge) relayToAudience(line string, from ChatID, origin string, written, until time.Time) {
-	b.seen.put(b.ids.key("line", line), &sighting{Until: earliest(time.Now().Add(answerWindow), until)})
 	all := everyone()
 	for _, chat := range b.audience() {
 		if chat != from && !b.isMuted(chat) {
@@ -193,12 +202,4 @@ func (b *Bridge) relayToAudience(line string, from ChatID, origin string, writte
 			})
 		}
 	}
-}
-
-// isOurOwnLine recognises, in a group, what a second bridge in that group has relayed from TAK.
-// Sending it back would make a loop.
-func (b *Bridge) isOurOwnLine(text string) bool {
-	first, _, _ := strings.Cut(text, "\n\n")
-	return strings.HasPrefix(text, "[") &&
-		(b.seen.get(b.ids.key("line", text)) != nil || b.seen.get(b.ids.key("line", first)) != nil)
 }

@@ -1,0 +1,69 @@
+package bridge_test
+
+import (
+	"errors"
+	"slices"
+	"testing"
+	"time"
+
+	"takbridge/bridge"
+)
+
+func TestWhatACrashForgot(t *testing.T) {
+	scenario(t, "can still be deleted from the map", nil, func(w *world) {
+		w.oneLink()
+		w.set(func() { w.diskErr = errors.New("disk full") })
+		report := w.say(ann, truck+"\n48.6123 39.9123 tent")
+		standing := w.expectEvents("a: a-f-G-U-C-I truck", "a: a-f-G-U-C-I tent")
+		w.crash()
+		w.say(ann, "", deleting(report))
+		for _, e := range w.takeEvents() {
+			removed, _, _ := e.Deletes()
+			standing = slices.DeleteFunc(standing, func(marker sentEvent) bool { return marker.UID == removed })
+		}
+		if len(standing) > 0 {
+			w.t.Errorf("%s is still on the map", standing[0].Callsign())
+		}
+	})
+	scenario(t, "is not looked for after a clean stop, or among what is known", nil, func(w *world) {
+		talk := w.say(ann, "/help")
+		w.stop()
+		w.start()
+		w.say(ann, "", deleting("unknown"))
+		w.crash()
+		w.say(ann, "", deleting(talk))
+		w.say(ben, "", deleting(talk))
+		w.expectEvents()
+	})
+}
+
+// Each bubble's clock starts at the same moment, so a second one on the same store has gone back.
+func TestCorrectionsOutliveAClockThatWentBack(t *testing.T) {
+	var saved []bridge.Change
+	var report bridge.MessageID
+	scenario(t, "before", nil, func(w *world) {
+		w.oneLink()
+		w.pass(time.Hour)
+		report = w.say(ann, truck)
+		w.say(ann, "/here 48.5671 39.8790")
+		for _, table := range []string{"self", "seen", "people", "reports"} {
+			_ = w.store.Load(table, func(key string, value []byte) error { // the second half fails without them
+				saved = append(saved, bridge.Change{Table: table, Key: key, Value: slices.Clone(value)})
+				return nil
+			})
+		}
+	})
+	scenario(t, "after", nil, func(w *world) {
+		w.stop()
+		if err := w.store.Commit(saved); err != nil {
+			w.t.Fatal(err)
+		}
+		w.links, w.lastID = []string{"a"}, 100
+		w.start()
+		byTheRightClock := aged(-2 * time.Hour)
+		w.say(ann, "48.6123 39.9123 truck", editing(report), byTheRightClock)
+		w.say(ann, "/here 48.7123 39.7123", byTheRightClock)
+		w.say(ann, "/undo", byTheRightClock)
+		w.expectSends("ann-id: Sent: truck…48.612300", "ann-id: Your position…48.712300", "ann-id: Sent: removal of “truck”")
+	})
+}
