@@ -7,6 +7,9 @@ import (
 	"takbridge/parse"
 )
 
+// crashShadow is how long after a crash an unknown message may be one that it wiped.
+const crashShadow = 48 * time.Hour
+
 // noticeCrash looks at how the last run ended. One that ended before its last commit has forgotten
 // the messages of its last moments, which it never confirmed but may have put on the map.
 func (b *Bridge) noticeCrash(now time.Time) {
@@ -30,7 +33,7 @@ func (b *Bridge) noteCleanEnd() {
 // retractForgotten honours the deletion of a message that a crash may have wiped from the record,
 // by removing every uid that it could have made.
 func (b *Bridge) retractForgotten(in *inbound) {
-	if in.now.Sub(b.self.CrashNoticed) > correctionWindow || len(b.parcels.rows) >= maxQueued || b.reports.get(in.root) != nil {
+	if in.now.Sub(b.self.CrashNoticed) > crashShadow || len(b.parcels.rows) >= maxQueued || b.reports.get(in.root) != nil {
 		return
 	}
 	wroteIt := func(p *person) bool { return b.seen.get(b.ids.messageKey(p.ID, in.Deletes)) != nil }

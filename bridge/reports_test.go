@@ -219,15 +219,19 @@ func TestOutages(t *testing.T) {
 		w.pass(time.Hour)
 		w.expectSends("ann-id: The bridge was offline between 00:08 UTC and 00:11 UTC")
 	})
-	scenario(t, "polling leaves no gap", nil, func(w *world) {
+	scenario(t, "polling leaves no gap, unless a crash loses what was being fetched", nil, func(w *world) {
 		w.Hearing(false)
 		w.join(ann)
-		w.crash()
+		w.stop()
+		w.start()
 		w.Hearing(false)
 		w.Deaf(time.Now())
 		w.Hearing(false)
-		w.pass(time.Minute)
+		w.pass(5 * time.Minute)
 		w.expectSends()
+		w.crash()
+		w.pass(time.Second)
+		w.expectSends("ann-id: The bridge was offline between 00:04 UTC and 00:06 UTC")
 	})
 }
 

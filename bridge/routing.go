@@ -119,7 +119,7 @@ func (b *Bridge) routePlainText(in *inbound) outcome {
 		case age <= answerWindow:
 			// What was written well before the direct message came is no answer to it.
 			candidates, inDoubt = append(candidates, w.From), inDoubt || age < -time.Minute
-		case !w.Answered && age < contactIdle:
+		case w.mayBeAnswered(in.Written):
 			candidates, inDoubt = append(candidates, w.From), true
 		}
 	}
