@@ -137,7 +137,7 @@ func (s *Stream) awaitSession(ctx context.Context) (*session, error) {
 	signal(s.wanted)
 	patience := time.NewTimer(sendPatience)
 	defer patience.Stop()
-	for losses := lossesBefore; c == nil; {
+	for c == nil {
 		select {
 		case <-changed:
 		case <-patience.C:
@@ -145,6 +145,7 @@ func (s *Stream) awaitSession(ctx context.Context) (*session, error) {
 		case <-ctx.Done():
 			return nil, ctx.Err()
 		}
+		var losses int
 		if c, losses, changed = s.snapshot(); losses != lossesBefore {
 			return nil, s.whyDown()
 		}

@@ -95,6 +95,18 @@ func (p *phone) plug(cable, here, there string) {
 	}
 	must(p.t, up(here))
 	p.do(func() error { return up(there) })
+	must(p.t, awaitCarrier(cable))
+	p.do(func() error { return awaitCarrier(cable) })
+}
+
+// awaitCarrier waits until the kernel has noticed that both ends are up, which can take a second.
+func awaitCarrier(cable string) error {
+	for deadline := time.Now().Add(patience); time.Now().Before(deadline); time.Sleep(10 * time.Millisecond) {
+		if end, err := net.InterfaceByName(cable); err != nil || end.Flags&net.FlagRunning != 0 {
+			return err
+		}
+	}
+	return fmt.Errorf("%s has no carrier", cable)
 }
 
 func ip(commands ...string) error {
