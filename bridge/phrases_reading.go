@@ -50,7 +50,7 @@ var refusals = map[parse.Reason]refusal{
 	parse.ViewportOnly: {cause: "that link has no pin.", mend: sendPin, suggest: "If you mean the middle of its map, send:"},
 
 	parse.TagConflict:   {cause: "those tags contradict each other.", mend: "Use one of each sort: 48.5671 39.8790 #hostile #vehicle #10m"},
-	parse.LifetimeRange: {cause: "a lifetime runs from 1 second to 365 days.", mend: "Send it like this: 48.5671 39.8790 #10m (or #2h, #keep)"},
+	parse.LifetimeRange: {cause: "a lifetime runs from 1 second to 365 days.", mend: "Send it like this: 48.5671 39.8790 #10m"},
 	parse.OutsideArea:   {cause: "that is outside our area", mend: "If it is right, add #far: 48.5671 39.8790 #far", suggest: "If it is right, send:"},
 	parse.SwappedInArea: {cause: "that is outside our area", mend: "Latitude comes first: 48.5671 39.8790", suggest: "Swapped, it is inside. If it was right, add #far; if not, send:"},
 }

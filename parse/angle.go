@@ -48,7 +48,7 @@ func (s *scanner) angleAt(i, plainFields int) (angle, bool) {
 		a.sign = 1
 		if t.text == "-" {
 			previous := s.at(i - 1)
-			a.sign, a.looseEnd = -1, t.gap == glued && (previous.kind != symbol || previous.is(`-°'`))
+			a.sign, a.looseEnd = -1, t.gap == glued && (previous.kind != symbol || previous.is("-") || previous.is("°'") && s.at(i-2).isNumeric())
 		}
 		i++
 	}
@@ -77,7 +77,7 @@ func (s *scanner) angleAt(i, plainFields int) (angle, bool) {
 		}
 		i, joiner = next, by
 	}
-	if a.fields > 1 && a.to < len(s.tokens) && s.at(a.to).gap == glued && s.at(a.to).is(`'"`) && a.marked && !a.closed {
+	if a.fields > 1 && s.at(a.to).gap == glued && s.at(a.to).is(`'"`) && a.marked && !a.closed {
 		// The wrong mark: 48°34'02' is plain enough, but 48°34" may have lost its minutes.
 		if a.to++; a.fields == 2 {
 			a.fault = Malformed

@@ -19,11 +19,17 @@ type entry struct {
 
 // entries shares the rest of the message out among the finds.
 func (s *scanner) entries(finds []find) []entry {
-	for i := range finds {
-		finds[i] = s.withBrackets(finds[i])
+	floor := 0
+	for i, f := range finds {
+		ceiling := len(s.tokens)
+		if i+1 < len(finds) {
+			ceiling = finds[i+1].from
+		}
+		f.from = max(f.from, floor)
+		finds[i] = s.withBrackets(f, span{floor, ceiling})
+		floor = finds[i].to
 	}
-	first, last := finds[0], finds[len(finds)-1]
-	if len(finds) == 1 {
+	if first := finds[0]; len(finds) == 1 {
 		own := []span{{0, first.from}, {first.to, len(s.tokens)}}
 		if s.isSharedLocation(first) && s.at(first.to).gap == blankLine {
 			slices.Reverse(own) // what the sender typed matters more than the address
@@ -31,15 +37,8 @@ func (s *scanner) entries(finds []find) []entry {
 		return []entry{{find: first, own: own}}
 	}
 
-	var heading span
-	start := s.lineStart(first.from)
-	if above := (span{0, start}); s.isHeading(above) || s.hasWords(span{start, first.from}) || s.hasWords(s.restOfLine(first.to)) {
-		heading = above
-	}
+	heading, leads := s.layout(finds)
 	from := heading.to
-	// Descriptions follow their positions, unless the first has one before it and the last none after.
-	leads := s.hasWords(span{from, first.from}) && !s.hasWords(span{last.to, len(s.tokens)})
-
 	entries := make([]entry, len(finds))
 	for i, f := range finds {
 		entries[i] = entry{find: f, heading: heading, own: []span{{from, f.from}, {f.to, len(s.tokens)}}}
@@ -49,14 +48,37 @@ func (s *scanner) entries(finds []find) []entry {
 		next := finds[i+1].from
 		from = s.divide(span{f.to, next}, leads, s.hasWords(span{max(from, s.lineStart(f.from)), f.from}))
 		entries[i].own[1].to = from
-		if line := s.lineAbove(next); line.from >= f.to && s.isHeading(line) && (heading.to > 0 || s.at(line.to-1).is(":") || s.at(line.from).gap == blankLine) {
+
+		line := s.lineAbove(next)
+		switch {
+		case line.from >= f.to && s.isHeading(line) && (heading.to > 0 || s.at(line.to-1).is(":") || s.at(line.from).gap == blankLine):
 			entries[i].own[1].to, heading, from = min(from, line.from), line, line.to
+		case s.at(from).gap == blankLine && s.at(heading.to).gap != blankLine: // its paragraph has ended
+			heading = span{}
 		}
 	}
 	return entries
 }
 
+// layout finds the lines that head a message with several positions, and whether
+// descriptions lead their positions instead of following them.
+func (s *scanner) layout(finds []find) (heading span, leads bool) {
+	first, last := finds[0], finds[len(finds)-1]
+	above := span{0, s.lineStart(first.from)}
+	if !s.isHeading(above) && s.hasWords(above) {
+		second := s.lineAbove(finds[1].from)
+		if second.from >= first.to && s.hasWords(second) && s.restOfLine(last.to).to == len(s.tokens) {
+			return span{}, true // each position has a line above it
+		}
+	}
+	if s.isHeading(above) || s.hasWords(span{above.to, first.from}) || s.hasWords(s.restOfLine(first.to)) {
+		heading = above
+	}
+	return heading, s.hasWords(span{heading.to, first.from}) && !s.hasWords(span{last.to, len(s.tokens)})
+}
+
 // divide returns where, between two positions, the second one's description begins.
+// hasLead says that the first has words before it on its line.
 func (s *scanner) divide(between span, leads, hasLead bool) int {
 	cut, widest := between.to, spaced
 	for i := between.from; i <= between.to; i++ {
@@ -75,13 +97,14 @@ func (s *scanner) divide(between span, leads, hasLead bool) int {
 		}
 	}
 	if leads {
-		for cut = between.from; cut < between.to && s.at(cut).kind == tag; {
-			cut++
-		}
-	} else if s.before(between.from).kind != tag && s.at(s.lineStart(between.from)).kind == tag && s.at(len(s.tokens)-1).kind != tag {
-		for cut > between.from && s.at(cut-1).kind == tag { // the line puts tags before their positions
-			cut--
-		}
+		cut = between.from
+	}
+	tagsLead := s.at(s.lineStart(between.from)).kind == tag && s.at(s.restOfLine(between.to).to-1).kind != tag
+	for tagsLead && cut > between.from && s.at(cut-1).kind == tag {
+		cut--
+	}
+	for !tagsLead && cut < between.to && s.at(cut).kind == tag {
+		cut++
 	}
 	return cut
 }
@@ -119,10 +142,10 @@ func (s *scanner) isHeading(lines span) bool {
 }
 
 // withBrackets widens f over the brackets or quotes that hold it and nothing else.
-func (s *scanner) withBrackets(f find) find {
-	for range 2 {
+func (s *scanner) withBrackets(f find, free span) find {
+	for range min(2, f.from-free.from, free.to-f.to) {
 		switch s.at(f.from-1).text + s.at(f.to).text {
-		case "()", "[]", "{}", "<>", `""`, "''", "«»", "**", "``":
+		case "()", "[]", "{}", "<>", `""`, "''", "«»", "**":
 			if s.at(f.from).gap == glued && s.at(f.from-1).gap != glued || s.at(f.from-1).is("([{") {
 				f.from, f.to = f.from-1, f.to+1
 			}
@@ -143,9 +166,12 @@ func (s *scanner) withoutAddress(finds []find) []find {
 	if at < 0 {
 		return finds
 	}
-	link := finds[at].from
+	link := finds[at]
 	return slices.DeleteFunc(finds, func(f find) bool {
-		return f.from < link && (f.faint || f.reason != "" && (f.form == plusCodeForm || f.form == gridForm))
+		if f.form == plusCodeForm && f.reason == "" { // addresses without a street have one, for somewhere near
+			return f.from < link.from && geo.DistanceKm(f.lat, f.lon, link.lat, link.lon) < 1
+		}
+		return f.from < link.from && (f.faint || f.reason != "" && (f.form == plusCodeForm || f.form == gridForm))
 	})
 }
 
@@ -158,7 +184,7 @@ func (s *scanner) merged(entries []entry) []entry {
 			kept = append(kept, e)
 			continue
 		}
-		if last.reason != "" || e.reason == "" && e.accuracy() < last.accuracy() {
+		if last.reason != "" || e.reason == "" && e.cell < last.cell {
 			last.find = e.find
 		}
 		if s.label(e.own, nil) != s.label(last.own, nil) {

@@ -33,7 +33,7 @@ func foldRune(r rune) rune {
 	if r >= '！' && r <= '～' { // full-width ASCII
 		r -= '！' - '!'
 	}
-	if r > ' ' && r <= '~' {
+	if r > ' ' && r <= '~' && r != '`' {
 		return unicode.ToLower(r)
 	}
 	switch r {
@@ -41,7 +41,7 @@ func foldRune(r rune) rune {
 		return '\n'
 	case 'º', '˚', '⁰', 'ᵒ', '∘', '◦':
 		return '°'
-	case '′', '’', '‘', '´', 'ʹ', 'ʼ', '‛', '׳':
+	case '`', '′', '’', '‘', '´', 'ʹ', 'ʼ', '‛', '׳':
 		return '\''
 	case '″', '”', '“', '„', 'ʺ', '˝', '〃', '״':
 		return '"'

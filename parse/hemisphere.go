@@ -24,11 +24,11 @@ var (
 )
 
 var compassWords = invert(map[compass]string{
-	north: "n north nord norte norden nördl nördlich nördlicher nördliche " +
+	north: "n ν north nord norte norden nördl nördlich nördlicher nördliche " +
 		"пн пнш півн північ північна північної с c сш сев север северная северной",
 	south: "s south sud süd sur süden südl südlich südlicher südliche " +
 		"пд пдш півд південь південна південної ю юш юж южн юг южная южной",
-	east: "e е east ost osten ö östl östlich östlicher östliche est este " +
+	east: "e е ε east ost osten ö östl östlich östlicher östliche est este " +
 		"сх схд схід східна східної в вд вост восток восточная восточной",
 	west: "w west westen westl westlich westlicher westliche ouest oeste " +
 		"зх зхд зах захід західна західної з зд зап запад западная западной",
@@ -63,6 +63,12 @@ func (s *scanner) axisWord(i int) axis {
 
 // axisHeading reads "lat, lon" or "lon/lat" and returns the axis named first.
 func (s *scanner) axisHeading(i int) (first axis, next int) {
+	switch s.at(i).text {
+	case "latlon", "latlng", "latlong":
+		return latitude, i + 1
+	case "lonlat", "lnglat", "longlat":
+		return longitude, i + 1
+	}
 	if first = s.axisWord(i); first == noAxis || s.at(i).letters() < 3 {
 		return noAxis, i
 	}
@@ -78,6 +84,7 @@ type hemisphere struct {
 	compass
 	letter bool // a single letter, with nothing to say that it is a hemisphere
 	small  bool // such a letter in lower case
+	text   string
 	next   int
 }
 
@@ -95,13 +102,15 @@ func (s *scanner) hemisphereAt(i int) (hemisphere, bool) {
 		return hemisphere{}, false
 	}
 
-	// An axis word that follows belongs to it, unless that word labels the next number.
+	// A word for its own axis that follows belongs to it.
 	j := s.skip(i+1, ".", 1)
 	named := s.axisWord(j)
 	if t.text == "с" && s.at(j).isWord("д") { // Ukrainian: східної довготи
 		c = east
 	}
-	if named == c.axis && !s.at(j).startsLine() && (t.text != "w" && t.text != "e" || j > i+1) {
+	isAdjective := s.at(j).isWord("long") && !s.endsClause(j+1)
+	isSlip := s.at(j).letters() == 1 && s.at(j+1).isNumeric() && s.at(j+1).gap == glued // W l8.38
+	if named == c.axis && !isSlip && !isAdjective && !s.at(j).startsLine() {
 		next := j + 1
 		if s.at(j).letters() <= 4 && s.at(next).gap == glued {
 			next = s.skip(next, ".", 1)
@@ -109,8 +118,9 @@ func (s *scanner) hemisphereAt(i int) (hemisphere, bool) {
 		return hemisphere{compass: c, next: next}, true
 	}
 
-	h := hemisphere{compass: c, letter: t.letters() == 1, next: i + 1}
+	h := hemisphere{compass: c, letter: t.letters() == 1, text: t.text, next: i + 1}
 	h.small = h.letter && !s.isCapitals(i, i+1)
-	isPreposition := h.small && t.gap != glued && strings.Contains("свзпо", t.text)
+	amidDegrees := s.at(i-1).decimals >= manyDecimals && (s.at(i+1).decimals >= manyDecimals || s.endsClause(i+1))
+	isPreposition := h.small && t.gap != glued && strings.Contains("свзпо", t.text) && !amidDegrees
 	return h, !isPreposition && t.text != "c" // a Latin C stands for С only in "c. ш."
 }

@@ -109,6 +109,9 @@ func (s *scanner) mayGoOn(i int) bool {
 	if tail, _ := foldText(s.text[s.at(i-1).end:]); strings.Contains(tail, "\n") {
 		return false
 	}
+	if s.at(i).is("(") && len(s.tokens)-i <= 4 { // perhaps "(lon, lat)"
+		return true
+	}
 	for ; i < len(s.tokens); i++ {
 		t := s.at(i)
 		if t.kind != word && t.kind != tag {

@@ -1,9 +1,6 @@
 package parse
 
-import (
-	"cmp"
-	"math"
-)
+import "math"
 
 // How many decimals make a bare number look like a coordinate.
 const (
@@ -31,13 +28,17 @@ func readBarePair(s *scanner, i int) (find, bool) {
 		return find{}, false
 	}
 	f := find{form: degreesForm, from: i, to: p.b.to, faint: !p.marked() && p.decimals() < manyDecimals}
+	if p.a.fields == 2 && p.decimals() == 0 && s.at(p.a.to-1).kind == word { // 3d 12m 4d 15m
+		return find{}, false
+	}
 	if !p.sexagesimal() {
 		if s.pairsBetterLater(p) {
 			return find{}, false
 		}
 		end, count := s.runOfNumbers(p)
 		if s.isTalk(p, end, count) {
-			return find{from: i, to: end}, true
+			// A long number beside a short one may be a pair with a slip in it.
+			return find{from: i, to: end}, p.decimals() >= enoughDecimals || max(p.a.decimals, p.b.decimals) < manyDecimals
 		}
 		if count%2 == 1 {
 			f.to = end
@@ -82,7 +83,12 @@ func (s *scanner) barePairAt(i int) (p barePair, ok bool) {
 	if s.at(j).gap == glued && j == p.a.to && !s.at(j).is("+-") && !p.a.closed {
 		return p, false
 	}
-	p.b, ok = s.bareAngleAt(j, p.a.fields)
+	if p.b, ok = s.bareAngleAt(j, p.a.fields); p.a.fields == 1 && p.a.decimals == 0 && p.b.fields > 1 {
+		return p, false // a bearing, perhaps, before a position
+	}
+	if ok && !p.a.marked && p.b.fields == 1 && s.at(p.b.first+1).kind == word { // "Grad" begins the description
+		p.b.marked, p.b.closed, p.b.to = false, false, p.b.first+1
+	}
 	return p, ok && (p.marked() || p.a.fields == 1 && p.b.fields == 1 && p.decimals() > 0)
 }
 
@@ -98,11 +104,14 @@ func (s *scanner) bareAngleAt(i, plainFields int) (angle, bool) {
 // pairsBetterLater reports whether p's second number belongs with the one after
 // it, as in "12.30 48.5356 32.1912".
 func (s *scanner) pairsBetterLater(p barePair) bool {
+	if s.startsNamedPair(p.b.from) && p.middle.axis == noAxis {
+		return true
+	}
 	next, ok := s.barePairAt(p.b.from)
 	if !ok || next.decimals() < enoughDecimals || s.unitAt(next.b.to, next.b.decimals) {
 		return false
 	}
-	if s.at(p.b.from).startsLine() || s.at(p.b.from-1).startsLine() {
+	if s.at(p.b.from).startsLine() {
 		return !s.at(next.b.from).startsLine()
 	}
 	return p.a.decimals < enoughDecimals || p.a.decimals == enoughDecimals && next.decimals() > manyDecimals
@@ -118,11 +127,12 @@ func (s *scanner) runOfNumbers(p barePair) (end, count int) {
 			break
 		}
 		c := next.b
-		if c.decimals < min(p.decimals(), manyDecimals) || p.decimals() > manyDecimals && c.size > 180 ||
-			count == 2 && s.unitAt(c.to, c.decimals) && (p.decimals() >= manyDecimals || c.decimals != p.b.decimals) {
+		unlike := c.decimals < min(p.decimals(), manyDecimals) || p.decimals() < manyDecimals && c.decimals > p.decimals()+1
+		ownUnit := count == 2 && s.unitAt(c.to, c.decimals) && (p.decimals() >= manyDecimals || c.decimals != p.b.decimals || p.b.sign < 0)
+		if unlike || ownUnit || p.decimals() > manyDecimals && c.size > 180 {
 			break
 		}
-		if _, named := readNamedPair(s, c.from); named {
+		if s.startsNamedPair(c.from) {
 			break
 		}
 		last = c
@@ -130,98 +140,13 @@ func (s *scanner) runOfNumbers(p barePair) (end, count int) {
 	return last.to, count
 }
 
-// doubt names what keeps a pair from being read safely, and widens f to show it.
-func (s *scanner) doubt(p barePair, f *find) Reason {
-	a, b := p.a, p.b
-	if why := cmp.Or(a.fault, b.fault); why != "" {
-		return why
-	}
-	if p.dashed || a.looseEnd || b.looseEnd && p.middle.axis == noAxis || a.sign == 0 && s.isLoneBullet(a.from-1) {
-		return AmbiguousDash
-	}
-	if a.fields != b.fields && (!a.complete() || !b.complete()) || s.leavesField(b) || s.joinsNumber(a.first-1) {
-		f.to = s.gluedEnd(f.to)
-		return Malformed
-	}
-
-	if m := p.middle; m.axis != noAxis {
-		leadsSecond := s.at(m.next).gap == glued && s.at(a.to).gap != glued
-		switch {
-		case m.axis == longitude || m.sign == 0 || leadsSecond || a.fields > 1 || b.looseEnd || m.sign < 0 && b.sign == 0:
-			return AmbiguousLetter
-		case a.sign != 0 && a.sign != m.sign:
-			return SignConflict
-		}
-	}
-	if h, ok := s.hemisphereAt(a.from - 1); ok && h.next == a.from && s.before(a.from).kind == word {
-		touching := s.at(a.from).gap == glued
-		switch {
-		case h.compass == north && a.sign >= 0 && a.fields == 1 && h.letter && (touching || s.opensMessage(a.from-1)):
-			f.from--
-		case touching, h.letter && h.compass == south && a.sign == 0, s.opensMessage(a.from-1) && h.letter && !h.small && h.axis == longitude && h.sign < 0:
-			f.from--
-			return AmbiguousLetter
-		}
-	} else if s.at(a.first).gap == glued && s.isSlip(a.first-1) {
-		f.from--
-		return Malformed
-	}
-
-	h, named := s.hemisphereAt(b.to)
-	touching := s.at(b.to).gap == glued
-	switch {
-	case touching && s.isExponent(b.to), touching && s.joinsNumber(b.to), touching && s.isSlip(b.to) && (!named || s.gluedEnd(b.to) > b.to+1):
-		f.to = max(s.gluedEnd(b.to), b.to+1)
-		return Malformed
-	case named && h.compass == east && b.sign >= 0 && b.fields == 1 && (touching || h.letter && s.endsClause(h.next)):
-		f.to = h.next
-	case named && touching || s.strayAfter(b):
-		f.to = h.next
-		return AmbiguousLetter
-	}
-	return ""
-}
-
-func (s *scanner) isExponent(i int) bool {
-	return s.at(i).isWord("e") && s.at(i+1).is("+-") && s.at(i+1).gap == glued && s.at(i+2).kind == number && s.at(i+2).gap == glued
-}
-
-// isLoneBullet reports whether token i is a dash that opens the message and no
-// other line: as likely a minus sign with a space after it as a list's bullet.
-func (s *scanner) isLoneBullet(i int) bool {
-	if i != 0 || !s.at(0).is("-") {
-		return false
-	}
-	for j := 1; j < len(s.tokens); j++ {
-		if s.at(j).startsLine() && s.at(j).is("-") {
-			return false
-		}
-	}
-	return true
-}
-
-// afterDirections are words that make a description of the compass letter before them.
-var afterDirections = newWordSet("of from side bank end edge gate entrance exit slope ridge face shore corner " +
-	"flank wall wing wind bound part approach trail road")
-
-// strayAfter reports whether a compass letter or word after the last angle may be
-// its hemisphere, and would then move the position.
-func (s *scanner) strayAfter(last angle) bool {
-	h, ok := s.hemisphereAt(last.to)
-	if !ok || s.at(last.to).startsLine() || h.compass == west && last.sign < 0 || h.compass == east && last.sign >= 0 {
-		return false
-	}
-	if s.endsClause(h.next) || h.next > last.to+1 {
-		return h.axis == longitude || h.letter || h.next > last.to+1
-	}
-	next := s.at(h.next)
-	return h.compass == west && h.letter && !h.small && next.gap != glued && !afterDirections.has(next.text)
-}
-
 // headingBeside finds "lat/lon:" just before f or "(lon, lat)" just after it, and the tokens of both together.
 func (s *scanner) headingBeside(f find) (first axis, from, to int) {
 	for i := max(s.floor, f.from-7); i < f.from; i++ {
 		if first, next := s.axisHeading(i); first != noAxis && s.skip(next, `:=)("[`, 4) == f.from {
+			if s.at(f.from - 1).is("([") {
+				return first, i, s.skip(f.to, ")]", 1)
+			}
 			return first, i, f.to
 		}
 	}

@@ -17,6 +17,9 @@ func readLink(s *scanner, i int) (find, bool) {
 		f = geoURI(u)
 	} else if read := serviceOf(u); read != nil {
 		f = read(u)
+		if f.reason == NoPosition && !u.pointsSomewhere() {
+			f = find{}
+		}
 	}
 	f.from, f.to = i, i+1
 	if f.form != talk {
@@ -51,6 +54,11 @@ func splitLink(text string) (u mapLink) {
 	u.host, u.path, _ = strings.Cut(text, "/")
 	u.host = strings.TrimPrefix(strings.ToLower(u.host), "www.")
 	return u
+}
+
+// pointsSomewhere tells a link to a place from one to a map's home page or blog.
+func (u mapLink) pointsSomewhere() bool {
+	return u.query != "" || strings.ContainsAny(u.path, "0123456789") || u.segment("place")+u.segment("search")+u.segment("dir") != ""
 }
 
 // param returns the value of a query parameter, or "".
@@ -154,10 +162,13 @@ func searched(text string) find {
 	const longest = 200
 	text, _, _ = strings.Cut(strings.TrimPrefix(text, "loc:"), "(")
 	text = text[strings.LastIndexByte(text, '@')+1:]
-	if strings.Count(text, ",") == 1 {
+	if strings.Count(text, ".") >= 2 { // "12, 34" may be a street address
 		if f := latLon(text); f.reason != NoPosition {
 			return f
 		}
+	}
+	if lat, lon, _, ok := splitPair(text); ok && strings.Count(text, ",") == 1 && math.Abs(lat) <= 90 && math.Abs(lon) <= 180 {
+		return latLon(text)
 	}
 	if len(text) > longest || strings.Contains(text, "/") || strings.Contains(text, "geo:") {
 		return nothing

@@ -22,10 +22,6 @@ type gridReference struct {
 
 // readMGRS reads "37U EP 64845 79709", spaced or not, and polar "Z CF 5181 6168".
 func readMGRS(s *scanner, i int) (find, bool) {
-	f := find{form: gridForm, from: s.gridName(i)}
-	if s.continuesName(i) && f.from == i {
-		return find{}, false
-	}
 	g := gridReference{zone: -1}
 	j := i
 	if t := s.at(i); t.isInteger() && t.digits <= 2 && !s.at(i+1).startsLine() {
@@ -36,8 +32,11 @@ func readMGRS(s *scanner, i int) (find, bool) {
 	if len(g.letters) != 3 && (len(g.letters) != 2 || g.zone >= 0) {
 		return find{}, false
 	}
+	f := find{form: gridForm, from: s.gridName(i), to: s.gridDigits(end, &g)}
+	if g.digits == 0 && g.zone < 0 || s.continuesName(i) && f.from == i {
+		return find{}, false
+	}
 	g.capitals, g.named = s.isCapitals(j, end), s.wordBefore(i, 3, gridWords)
-	f.to = s.gridDigits(end, &g)
 	f.faint = g.digits < 8
 	if !g.named && s.explainsGrid(g, i, j, f.to) {
 		return find{}, false
@@ -56,11 +55,27 @@ func readMGRS(s *scanner, i int) (find, bool) {
 	case g.named:
 		return f, g.digits > 0 || plain
 	case f.reason != "":
-		return f, plain && (g.digits >= 7 || g.digits >= 5 && g.bandApart)
+		hasSquare := g.zoneTouches && g.zone >= 10 && g.squareExists()
+		return f, (plain || hasSquare) && (g.digits >= 7 || g.digits >= 5 && g.bandApart) || hasSquare && g.digits >= 3 && (g.bandApart || g.digits >= 5)
+	case s.widerZone(i) > 0 && g.inZone(s.widerZone(i)).resolve(f).reason == "":
+		f.from--
+		return f.refused(GridZone), true
+	case g.digits == 4 && (g.zone < 10 || g.letters[0] == 'V') && f.to == end+1 && s.at(end).gap != glued: // 5G NR 3500, 18V XR 5000
+		return find{}, false
 	case g.digits <= 2:
-		return f, plain && g.capitals && g.zone >= 10
+		return f, plain && g.capitals && (g.zone >= 10 || f.to > end+1)
 	}
-	return f, plain || g.digits >= 8 || g.digits == 6 && (g.zoneTouches || g.capitals) || g.zoneTouches && s.opensMessage(i)
+	return f, plain || g.digits >= 8 || g.digits == 6 && (g.zoneTouches || g.capitals) || g.zoneTouches && (g.zone >= 10 || s.opensMessage(i))
+}
+
+func (g gridReference) inZone(zone int) gridReference {
+	g.zone = zone
+	return g
+}
+
+func (g gridReference) squareExists() bool {
+	g.easting, g.northing, g.sound = "", "", true
+	return g.resolve(find{}).reason == ""
 }
 
 func (g gridReference) resolve(f find) find {
@@ -103,15 +118,6 @@ func (s *scanner) gridName(i int) int {
 		}
 	}
 	return from
-}
-
-// continuesName reports whether token i is the tail of a longer run of letters and digits.
-func (s *scanner) continuesName(i int) bool {
-	if s.at(i).gap != glued {
-		return false
-	}
-	t := s.before(i)
-	return t.isNumeric() || s.joinsNumber(i-1) || t.kind == word && latinCapitals(t.text) != ""
 }
 
 // gridLetters gathers up to three letters, however they are spaced.
@@ -179,6 +185,10 @@ func (s *scanner) secondGroup(i int) (int, bool) {
 	if second.kind != number || second.startsLine() && second.digits != first.digits {
 		return 0, false
 	}
+	var next gridReference
+	if end := s.gridLetters(j+1, &next); second.digits <= 2 && s.at(j+1).gap == glued && len(next.letters) == 3 && s.at(end).isInteger() {
+		return 0, false // the zone of another reference
+	}
 	if first.digits%2 == 1 {
 		return j, true
 	}
@@ -188,8 +198,11 @@ func (s *scanner) secondGroup(i int) (int, bool) {
 	if first.digits <= 4 {
 		return j, true
 	}
-	// Six digits are a reference by themselves, but not before more that may belong to them.
-	return j, first.digits == 6 && (second.digits > 4 || second.digits == 4 && first.gap != glued && !s.unitAt(j+1, 0))
+	// Six or eight digits are a reference by themselves, but not before more that would make them ten.
+	if first.digits == 8 {
+		return j, second.digits == 2 && (second.text[0] == '0' || s.endsClause(j+1))
+	}
+	return j, first.digits == 6 && (second.digits > 4 || second.digits == 4 && !s.unitAt(j+1, 0))
 }
 
 // gridUnit passes "mE", "m" or "E" after an easting, or the same with N.
@@ -206,7 +219,7 @@ func (s *scanner) gridUnit(i int, letter string) int {
 // explainsGrid reports whether the letters at token j are a date, a rating or part of a serial number.
 func (s *scanner) explainsGrid(g gridReference, i, j, end int) bool {
 	const daysInMonth = 31
-	if months.has(s.at(j).text) && g.zone <= daysInMonth && (g.digits != 10 || !g.zoneTouches) {
+	if months.has(s.at(j).text) && g.zone <= daysInMonth && (g.digits != 10 || g.zone >= 0 && !g.zoneTouches) {
 		return true
 	}
 	if g.digits <= 4 && (g.letters == "VDC" || g.letters == "VAC" || s.unitAt(end, 0) && !s.at(end).isWord("m")) {
@@ -215,8 +228,22 @@ func (s *scanner) explainsGrid(g gridReference, i, j, end int) bool {
 	if g.bandApart && g.zone >= 0 && g.digits >= 6 || s.wordBefore(i, 2, placeWords) || s.namesPosition(i) {
 		return false
 	}
-	return s.wordBefore(i, 4, serialWords) || s.before(i).is("#№") || !g.zoneTouches && g.zone >= 0 && sureUnits.has(s.at(j).text) ||
+	return s.namesSerial(i) || g.zone < 0 && s.wordBefore(i, 4, serialWords) || s.before(i).is("#№") || !g.zoneTouches && g.zone >= 0 && sureUnits.has(s.at(j).text) ||
 		s.at(i).gap == glued && s.before(i).is("-_/") && s.at(i-1).gap == glued && s.isCapitals(i-2, i-1)
+}
+
+// namesSerial reports whether "order no." or the like introduces token i.
+func (s *scanner) namesSerial(i int) bool {
+	for j := i; j > i-5; j-- {
+		t := s.before(j)
+		if t.isWord("n") && s.at(j-2).is("/") || t.kind == word && serialWords.has(t.text) { // S/N, P/N
+			return true
+		}
+		if t.kind != symbol && !numberWords.has(t.text) {
+			break
+		}
+	}
+	return false
 }
 
 // meansPolar asks more of a polar reference, which has no zone to set it apart from a serial number.
@@ -228,5 +255,5 @@ func (s *scanner) meansPolar(g gridReference, i int) bool {
 		return true
 	}
 	introduced := s.opensMessage(i) || s.contextBefore(i) == place
-	return g.digits == 10 && (g.capitals || introduced) || g.digits == 8 && g.capitals && introduced
+	return g.digits == 10 && (g.capitals || introduced) || g.digits == 8 && g.capitals && introduced && g.letters[1] != 'A' && g.letters[1] != 'U' // not BAT or BUS
 }

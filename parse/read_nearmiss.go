@@ -15,18 +15,25 @@ func readNearMiss(s *scanner, i int) (find, bool) {
 
 // readHalf finds a coordinate that has no readable partner.
 func readHalf(s *scanner, i int) (find, bool) {
+	if !s.mayName(i) {
+		return find{}, false
+	}
 	for _, where := range [...]side{trailing, leading, nowhere} {
 		n, ok := s.namedAt(i, where, 3)
 		if !ok || s.at(n.first).digits > 3 || n.everyday {
 			continue
 		}
-		if _, paired := s.barePairAt(n.first); paired && n.fields == 1 && where != trailing {
+		if _, isGrid := readUTM(s, n.first); isGrid {
+			continue // "west 1D 378337 2377929"
+		}
+		if _, paired := s.barePairAt(n.first); paired && where != trailing && (n.fields == 1 || n.marked) {
 			continue // "north 48.5671 39.8790"
 		}
-		if _, paired := readNamedPair(s, n.first); paired && n.first > i {
+		if n.first > i && (s.startsNamedPair(i+1) || s.startsNamedPair(n.first)) {
 			continue
 		}
-		if n.fields > 1 && (n.marked || n.decimals >= enoughDecimals && where == leading && n.hemisphere.letter) ||
+		if n.fields > 1 && (s.at(n.first+1).is("°") || n.marked && n.complete()) ||
+			n.fields > 1 && n.decimals >= enoughDecimals && where == leading && n.hemisphere.letter && s.at(n.to-1).digits == 2 ||
 			n.fields == 1 && n.decimals >= manyDecimals && !n.hemisphere.small || n.label != noAxis && n.decimals >= 2 {
 			return s.withRemains(i, n.to, HalfPosition), true
 		}
@@ -75,7 +82,7 @@ func readMangled(s *scanner, i int) (find, bool) {
 	}
 	for j := to; j < to+4 && s.at(j).kind != edge; j++ {
 		end, ok := s.mangledAt(j)
-		if t := s.at(j); !ok && t.isInteger() && t.digits >= 6 && t.digits <= 9 && j <= to+1 && s.at(to).kind != word {
+		if t := s.at(j); !ok && t.isInteger() && t.digits >= 6 && t.digits <= 9 && (j == to || j == to+1 && s.at(to).is(",;")) {
 			end, ok = j+1, true // it has lost its point
 		}
 		if !ok {
@@ -85,12 +92,12 @@ func readMangled(s *scanner, i int) (find, bool) {
 			break
 		}
 		_, named := s.hemisphereAt(end)
-		precise := max(len(s.at(to-1).text), len(s.at(end-1).text)) > 7 || s.at(i).decimals == 0 || s.at(j).decimals == 0 || s.before(i).is(":=")
+		precise := max(len(s.at(to-1).text), len(s.at(end-1).text)) > 7 || s.at(i).decimals < manyDecimals || s.at(j).decimals < manyDecimals || s.before(i).is(":=")
 		if context := s.contextBefore(i); !named && (s.unitAt(end, 0) || context > place || !precise && context != place) {
 			break
 		}
 		f := find{form: degreesForm, from: i, to: s.gluedEnd(end), reason: Malformed}
-		if s.at(i).decimals > 0 && s.at(j).decimals > 0 && s.at(to).gap != glued && s.at(j-1).kind != number {
+		if s.at(i).decimals > 0 && s.at(j).decimals > 0 && to == i+1 && end == j+1 && s.at(to).gap != glued {
 			f.reason = AmbiguousOrder
 		}
 		return f, true
@@ -115,7 +122,7 @@ func (s *scanner) mangledAt(i int) (end int, ok bool) {
 		return i + 1, true
 	case t.decimals > 0:
 		return i + 3, s.isSlip(i+1) && s.at(i+1).gap == glued && s.at(i+2).isInteger() && s.at(i+2).gap == glued &&
-			t.decimals+s.at(i+2).digits >= manyDecimals && !s.at(i+1).isWord("x")
+			t.decimals+s.at(i+2).digits >= enoughDecimals && !s.at(i+1).isWord("x")
 	}
 	if i++; s.at(i).gap == glued && s.isSlip(i) {
 		i++

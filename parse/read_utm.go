@@ -36,8 +36,13 @@ func readUTM(s *scanner, i int) (find, bool) {
 		return f.refused(Malformed), true
 	}
 	// A short northing lies by the equator, or has lost a digit; with N as a hemisphere nothing else tells.
-	if m.northingDigits < 6 && s.at(m.to).isInteger() && !s.at(m.to).startsLine() {
+	if rest := s.at(s.skip(m.to, "'", 1)); m.northingDigits < 7 &&
+		(rest.isInteger() && !rest.startsLine() || m.northing != math.Trunc(m.northing) && m.easting == math.Trunc(m.easting)) {
 		return f.refused(UTMRange), true
+	}
+	if s.widerZone(i) > 0 {
+		f.from--
+		return f.refused(GridZone), true
 	}
 
 	u := geo.UTM{Zone: int(zone.value()), Easting: m.easting, Northing: m.northing, South: side == south}
@@ -108,7 +113,7 @@ func (s *scanner) metresAt(i int) (metres, bool) {
 
 // metreValue reads "E 412870", "easting: 412870" or, unless bare, "412870mE".
 func (s *scanner) metreValue(i int, letter string, bare bool) (value *token, next int, lettered bool) {
-	if t := s.at(i); t.isWord(letter) || letter == "e" && t.isWord("easting") || letter == "n" && t.isWord("northing") {
+	if t := s.at(i); t.isWord(letter) && (t.gap != glued || s.at(i+1).gap == glued || !s.at(i-1).isNumeric()) || letter == "e" && t.isWord("easting") || letter == "n" && t.isWord("northing") {
 		i, lettered = s.skip(i+1, ":=", 1), true
 	}
 	if s.at(i).kind != number {
@@ -136,10 +141,10 @@ func readZonelessGrid(s *scanner, i int) (find, bool) {
 	if !ok || !m.usual() {
 		return find{}, false
 	}
-	if _, compact := readNamedPair(s, i); compact {
+	if s.startsNamedPair(i) {
 		return find{}, false
 	}
 	f := find{form: gridForm, from: s.gridName(i), to: m.to, reason: GridZone}
 	zoneFollows := s.at(m.to).isInteger() && s.at(m.to).digits <= 2 && s.at(m.to+1).letters() == 1 && s.at(m.to+1).kind == word && s.at(m.to+1).gap == glued
-	return f, m.lettered || zoneFollows || s.wordBefore(i, 4, gridWords) && math.Abs(m.easting-500e3) <= 400e3
+	return f, m.lettered || zoneFollows || s.wordBefore(i, 4, gridWords)
 }

@@ -163,28 +163,3 @@ func (s *scanner) opensMessage(i int) bool {
 	}
 	return true
 }
-
-// joinsNumber reports whether token i is punctuation inside a longer run of
-// digits, as the colon is in 12:30.125.
-func (s *scanner) joinsNumber(i int) bool {
-	return s.at(i).is(`:.'"°*-_`) && s.at(i).gap == glued && s.at(i+1).gap == glued &&
-		i > s.floor && s.at(i-1).isNumeric() && s.at(i+1).isNumeric()
-}
-
-// isSlip reports whether token i is letters stuck to digits in a way that
-// suggests a mistyped digit, as in 39.87O97, and not a forgotten space.
-func (s *scanner) isSlip(i int) bool {
-	t := s.at(i)
-	if t.kind != word || t.letters() > 2 {
-		return false
-	}
-	return !strings.ContainsFunc(t.text, func(r rune) bool { return !unicode.In(r, unicode.Latin, unicode.Cyrillic) })
-}
-
-// gluedEnd returns the end of the unspaced letters and digits that go on at token i.
-func (s *scanner) gluedEnd(i int) int {
-	for s.at(i).gap == glued && (s.at(i).kind == word || s.at(i).isNumeric() || s.joinsNumber(i)) {
-		i++
-	}
-	return i
-}

@@ -28,7 +28,7 @@ func serviceOf(u mapLink) service {
 		return google
 	case on("maps.apple.com"), u.scheme == "maps":
 		return apple
-	case on("openstreetmap.org") && u.host == "openstreetmap.org", u.host == "osm.org":
+	case u.host == "openstreetmap.org", u.host == "osm.org":
 		return openStreetMap
 	case on("osmand.net") && (under("map") || under("go") || under("go.html")):
 		return osmAnd

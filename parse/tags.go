@@ -132,10 +132,13 @@ func (m meaning) and(other meaning) (meaning, bool) {
 	if strings.HasPrefix(other.kind, m.kind+"-") {
 		m.kind = other.kind
 	}
-	both := m.or(other)
-	both.keep, both.lifetime = m.keep || other.keep, cmp.Or(m.lifetime, other.lifetime)
-	both.affiliation = cmp.Or(m.affiliation, other.affiliation)
-	both.kind = cmp.Or(m.kind, other.kind)
+	both := meaning{
+		affiliation: cmp.Or(m.affiliation, other.affiliation),
+		kind:        cmp.Or(m.kind, other.kind),
+		lifetime:    cmp.Or(m.lifetime, other.lifetime),
+		keep:        m.keep || other.keep,
+		far:         m.far || other.far,
+	}
 	return both, (other.affiliation == "" || other.affiliation == both.affiliation) &&
 		(other.kind == "" || strings.HasPrefix(both.kind+"-", other.kind+"-")) &&
 		(other.lifetime == 0 || other.lifetime == both.lifetime) &&

@@ -3,40 +3,102 @@ package parse
 import (
 	"math"
 	"strings"
-	"unicode"
-	"unicode/utf8"
 )
 
-// isTalk reports whether a bare pair is something other than a position. The
-// pair begins a run of count like numbers that ends at token end.
-//
+// evidence is what speaks for or against a bare pair being a position.
+type evidence struct {
+	barePair
+	count         int // like numbers in the run that the pair begins
+	end           int // the token after that run
+	before, after context
+	opens         bool // nothing but decoration precedes it
+	faulty        bool // as a position, it would be refused
+}
+
+// isTalk reports whether a bare pair is something other than a position.
 // The fewer its decimals, the less it takes to explain a pair away.
 func (s *scanner) isTalk(p barePair, end, count int) bool {
 	decimals := p.decimals()
-	if decimals == 0 || s.unitAt(end, decimals) || s.isCurrency(s.before(p.a.from)) && decimals <= manyDecimals ||
-		s.at(p.a.first).gap == glued && s.before(p.a.first).isWord("v") {
+	if decimals == 0 || s.hasUnit(p, end) {
 		return true
 	}
-	context, opens := s.contextBefore(p.a.from), s.opensMessage(p.a.from)
-	faulty := p.dashed || p.b.looseEnd || p.a.size > 90 || p.b.size > 180 || count%2 == 1
-
+	e := evidence{
+		barePair: p, count: count, end: end,
+		before: s.contextBefore(p.a.from), after: s.contextAfter(end), opens: s.opensMessage(p.a.from),
+		faulty: p.dashed || p.b.looseEnd || p.a.size > 90 || p.b.size > 180 || count%2 == 1,
+	}
 	switch {
-	case decimals > manyDecimals:
-		return context == quantity && (faulty || p.looksMeasured()) || p.a.size > 90 && p.looksLikeChannels()
-	case decimals == manyDecimals:
-		return context == quantity || p.a.size > 90 && p.looksLikeChannels() ||
-			(context == measure || context == noContext && !opens || s.contextAfter(end) == quantity) && (p.looksMeasured() || p.a.size < 2 && p.b.size < 2)
-	case context == place:
-		return decimals < enoughDecimals && (faulty || count > 2 || p.looksLikeTimes() && !p.marked() || !opens && !p.marked() && !s.namesPosition(p.a.from)) ||
-			faulty && p.looksMeasured()
-	case context != noContext, count > 2 && !s.isGrouped(p):
+	case decimals >= manyDecimals:
+		return e.explainsLong()
+	case e.before != place && (e.before >= measure || count > 2 && !s.isGrouped(p)):
 		return true
 	case decimals == enoughDecimals:
-		after := s.contextAfter(end)
-		return after == quantity || (!opens || faulty || after == measure) && p.looksMeasured() || faulty && !opens || p.dashed && p.a.size < p.b.size
+		return s.explainsMiddling(e)
 	}
-	return faulty || !opens && (!p.marked() || decimals < 2) || s.contextAfter(end) != noContext || p.looksEveryday() ||
-		s.joinsNumber(p.b.to) || s.at(p.b.to).gap == glued && s.at(p.b.to).kind == word
+	return s.explainsShort(e)
+}
+
+// hasUnit reports whether a unit follows the run, or a sign such as $ or v leads it.
+func (s *scanner) hasUnit(p barePair, end int) bool {
+	decimals, lead := p.decimals(), s.before(p.a.from)
+	if lead.isWord("v") && s.at(p.a.first).gap == glued {
+		return true
+	}
+	if decimals > manyDecimals { // the "unit" may begin a description: Miles Canyon
+		return s.unitAt(end, decimals) && (p.isSmall() || p.looksMeasured() || s.endsClause(end+1))
+	}
+	return s.unitAt(end, decimals) || s.isCurrency(lead) || lead.is("§")
+}
+
+// explainsLong judges a pair with four decimals or more.
+func (e evidence) explainsLong() bool {
+	switch {
+	case e.a.size > 90 && e.looksLikeChannels(), e.isSmall() && (e.before >= measure || e.after == quantity):
+		return true
+	case e.decimals() > manyDecimals:
+		return e.before == quantity && (e.faulty || e.looksMeasured())
+	}
+	suspect := e.before >= measure || e.after == quantity || e.isSmall() && !e.opens && e.before != place
+	return e.before == quantity || suspect && e.looksMeasured()
+}
+
+// explainsMiddling judges a pair with three decimals, which may also be thousands.
+func (s *scanner) explainsMiddling(e evidence) bool {
+	if e.before == place {
+		return e.faulty && e.looksMeasured()
+	}
+	isRange := e.dashed && e.a.size < e.b.size
+	farOff := e.dashed || e.b.looseEnd || e.count%2 == 1 || e.a.size > 90 && e.b.size > 90
+	return e.after == quantity || isRange || farOff && !e.opens || e.before == hint && e.isSmall() ||
+		s.isThousands(e.a) && s.isThousands(e.b) ||
+		(!e.opens || e.faulty || e.after == measure) && e.looksMeasured()
+}
+
+// explainsShort judges a pair with one or two decimals, which needs something in its favour.
+func (s *scanner) explainsShort(e evidence) bool {
+	if e.before == place {
+		return e.faulty || e.count > 2 || !e.marked() && (e.looksLikeTimes() || !e.opens && !s.namesPosition(e.a.from))
+	}
+	favoured := e.opens || e.marked() && (e.decimals() == 2 || max(e.a.size, e.b.size) >= hottestDay)
+	next := s.at(e.end)
+	runsOn := s.joinsNumber(e.end) || next.gap == glued && next.kind == word || s.at(e.a.to).is("/")
+	return !favoured || e.faulty || runsOn || e.before != noContext || e.after != noContext ||
+		pluralVerbs.has(next.text) || e.looksEveryday()
+}
+
+// isSmall reports whether both numbers are under ten, as rates and ratios are.
+// As a position, most of that is open sea.
+func (p barePair) isSmall() bool {
+	return p.a.size < 10 && p.b.size < 10 && p.a.size+p.b.size > 0
+}
+
+// hottestDay bounds the degrees that may be the weather's.
+const hottestDay = 45
+
+// isThousands reports whether an angle could be a round number with a comma for its thousands.
+func (s *scanner) isThousands(a angle) bool {
+	text := s.at(a.first).text
+	return a.size > 0 && strings.Contains(text, ",") && strings.HasSuffix(text, "00")
 }
 
 // isGrouped reports whether what follows p parts it from the next number more
@@ -78,12 +140,15 @@ func (p barePair) looksLikeTimes() bool {
 }
 
 // looksEveryday reports whether two short numbers are likelier times, prices,
-// calibres or readings than a position.
+// calibres, shares of a hundred or readings than a position.
 func (p barePair) looksEveryday() bool {
 	if p.a.size == 0 && p.b.size == 0 {
 		return false
 	}
-	if math.Abs(p.a.value()-p.b.value()) < 1.5 {
+	if p.marked() && p.decimals() > 1 {
+		return math.Abs(p.a.value()-p.b.value()) < 1
+	}
+	if math.Abs(p.a.value()-p.b.value()) < 1.5 || p.a.value() > 82 || math.Abs(p.a.size+p.b.size-100) < 1e-9 {
 		return true
 	}
 	if p.marked() || p.a.sign != 0 || p.b.sign != 0 {
@@ -93,144 +158,13 @@ func (p barePair) looksEveryday() bool {
 		_, part, ok := a.hundredths()
 		return ok && (part == 99 || part == 95 || part == 49 || part == 50)
 	}
+	whole := func(a angle) bool {
+		_, part, ok := a.hundredths()
+		return ok && part == 0
+	}
 	calibre := func(a angle) bool {
 		return a.size == 5.45 || a.size == 5.56 || a.size == 7.62 || a.size == 12.7 || a.size == 14.5
 	}
 	return p.looksLikeTimes() || p.a.size < 10 && p.b.size < 10 || calibre(p.a) && calibre(p.b) ||
-		price(p.a) && price(p.b) && !p.looksLikeChannels()
-}
-
-// unitAt reports whether token i is the unit of a number with so many decimals.
-func (s *scanner) unitAt(i, decimals int) bool {
-	t := s.at(i)
-	switch {
-	case t.startsLine():
-		return false
-	case t.kind == symbol:
-		return t.is("%‰×℃℉") || s.isCurrency(t) && s.at(i+1).kind != number
-	case t.kind != word:
-		return false
-	case s.at(i-1).is("°") && (t.text == "c" || t.text == "f" || t.text == "с") && t.letters() == 1 && decimals < manyDecimals:
-		return true
-	case s.at(i+1).kind == number && !s.at(i+1).startsLine() && decimals >= manyDecimals, s.joinsName(i + 1):
-		return false // km 12, M113, Mi-8
-	case sureUnits.has(t.text):
-		return true
-	case likelyUnits.has(t.text):
-		return decimals < manyDecimals || decimals == manyDecimals && s.endsClause(i+1)
-	}
-	return letterUnits.has(t.text) && decimals < manyDecimals && s.endsClause(i+1)
-}
-
-// joinsName reports whether token i is the number in a name such as M113 or Т-72.
-func (s *scanner) joinsName(i int) bool {
-	i = s.skip(i, "-", 1)
-	return s.at(i).kind == number && s.at(i).gap == glued && s.at(i-1).gap <= spaced
-}
-
-func (s *scanner) isCurrency(t *token) bool {
-	r, _ := utf8.DecodeRuneInString(t.text)
-	return t.kind == symbol && unicode.Is(unicode.Sc, r)
-}
-
-// context is what the words around some numbers say that they are.
-type context uint8
-
-const (
-	noContext context = iota
-	place             // "at", "coordinates"
-	measure           // "battery", "diesel": things that are measured, but also things that stand somewhere
-	quantity          // "price", "frequency"
-)
-
-// reach is how many tokens away a word still speaks of a number.
-const reach = 8
-
-// contextBefore reads back from token i to the start of its sentence, or into a heading line above it.
-func (s *scanner) contextBefore(i int) context {
-	found := noContext
-	for j := i - 1; j >= max(s.floor, i-reach); j-- {
-		t := s.at(j)
-		if s.at(j+1).startsLine() && !t.is(":") || t.is(".!?") && s.at(j+1).gap != glued && s.at(j-1).letters() > 4 {
-			break
-		}
-		if t.isNumeric() && found == place {
-			break // the words before it speak of that number
-		}
-		switch {
-		case t.kind != word:
-		case positionWords.has(t.text):
-			return place
-		case quantityWords.has(t.text) || sureUnits.has(t.text) && !s.at(j-1).isNumeric():
-			if s.at(j+1).isNumeric() && j+1 < i && s.at(j+2).kind == word {
-				return found
-			}
-			return quantity
-		case found != noContext:
-		case placeWords.has(t.text) && j >= i-2:
-			found = place
-		case measureWords.has(t.text):
-			found = measure
-		}
-	}
-	return found
-}
-
-// contextAfter reads on from token i to the end of its clause.
-func (s *scanner) contextAfter(i int) context {
-	found := noContext
-	for j := i; j < i+reach && !s.at(j).startsLine() && !s.at(j).isNumeric(); j++ {
-		switch t := s.at(j); {
-		case t.kind != word:
-		case positionWords.has(t.text):
-			return noContext
-		case s.at(s.skip(j+1, ":=", 1)).isNumeric() && !s.at(j+1).startsLine(): // it has a number of its own
-		case quantityWords.has(t.text):
-			return quantity
-		case sureUnits.has(t.text) || readingWords.has(t.text):
-			found = measure
-		}
-	}
-	return found
-}
-
-// namesPosition reports whether a word such as "coordinates" stands just before token i.
-func (s *scanner) namesPosition(i int) bool { return s.wordBefore(i, 3, positionWords) }
-
-// wordBefore reports whether one of the tokens just before i, on its line, is in the set.
-func (s *scanner) wordBefore(i, tokens int, set wordSet) bool {
-	for ; tokens > 0 && s.before(i).kind != edge; i, tokens = i-1, tokens-1 {
-		if t := s.before(i); t.kind == word && set.has(t.text) {
-			return true
-		}
-	}
-	return false
-}
-
-// wordSet holds folded words. An entry that ends in * stands for every word that begins so.
-type wordSet struct {
-	words, stems map[string]bool
-	longestStem  int
-}
-
-func newWordSet(list string) wordSet {
-	set := wordSet{words: map[string]bool{}, stems: map[string]bool{}}
-	for entry := range strings.FieldsSeq(list) {
-		if stem, ok := strings.CutSuffix(entry, "*"); ok {
-			set.stems[stem], set.longestStem = true, max(set.longestStem, len(stem))
-		} else {
-			set.words[entry] = true
-		}
-	}
-	return set
-}
-
-func (set wordSet) has(w string) bool {
-	const shortestStem = 4
-	for n := shortestStem; n <= min(len(w), set.longestStem); n++ {
-		if set.stems[w[:n]] {
-			return true
-		}
-	}
-	return set.words[w]
+		price(p.a) && price(p.b) && !p.looksLikeChannels() || whole(p.a) && whole(p.b)
 }
