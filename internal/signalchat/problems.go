@@ -126,6 +126,20 @@ func rateLimited(captcha bool) *status.Problem {
 	}
 }
 
+func sendsWait(cause *signal.Error) status.Problem {
+	p := status.Problem{
+		Cause: fmt.Sprintf("Answers and relayed chat are waiting, because %v.", cause),
+		Mend:  "They go out once it is mended. Read the Signal API's log, and check its internet connection.",
+	}
+	switch cause.Kind {
+	case signal.Misdirected:
+		p.Mend = "Let any proxy in between pass POST /v2/send, or point SIGNAL_SERVICE at the API itself."
+	case signal.NotLinked:
+		p.Mend = "Restart the Signal API, and link the phone again if it then shows a QR code."
+	}
+	return p
+}
+
 func unreadableFrames(count int, why string) status.Problem {
 	return status.Problem{
 		Cause: fmt.Sprintf("Messages from Signal could not be read and are lost: %d so far, the last with %q.", count, why),

@@ -40,7 +40,12 @@ func (a *Account) React(ctx context.Context, in bridge.ChatID, target bridge.Mes
 		return &bridge.SendError{Retry: bridge.RetryNever, Err: errors.New("the reaction is to no Signal message")}
 	}
 	return a.deliver(ctx, in, func(ctx context.Context, number, recipient string) error {
-		return a.client.React(ctx, number, recipient, ref, emoji)
+		err := a.client.React(ctx, number, recipient, ref, emoji)
+		if kindOf(err) == signal.Misdirected {
+			// A proxy may pass texts only. Waiting for it would hold up every chat; the bridge writes instead.
+			return &bridge.SendError{Retry: bridge.RetryNever, Err: fmt.Errorf("reacting on Signal: %w", err)}
+		}
+		return err
 	})
 }
 
@@ -72,6 +77,7 @@ func (a *Account) deliver(ctx context.Context, chat bridge.ChatID, call func(ctx
 		return a.sendFailed(err, recipient)
 	}
 	a.state.setWarning(aboutRateLimit, nil)
+	a.state.setWarning(aboutSending, nil)
 	a.state.trust(addressOf(recipient), began)
 	return nil
 }
@@ -112,6 +118,9 @@ func isPerson(id string) bool {
 }
 
 func (a *Account) sendFailed(err error, recipient string) *bridge.SendError {
+	if judged, ok := errors.AsType[*bridge.SendError](err); ok {
+		return judged
+	}
 	failed := &bridge.SendError{Retry: bridge.RetryFewTimes, Err: fmt.Errorf("sending to Signal: %w", err)}
 	failure, ok := errors.AsType[*signal.Error](err)
 	if !ok {
@@ -135,6 +144,9 @@ func (a *Account) sendFailed(err error, recipient string) *bridge.SendError {
 		}
 	case signal.Unregistered, signal.NotInGroup, signal.Invalid:
 		failed.Retry = bridge.RetryNever
+	}
+	if failed.Retry == bridge.RetryAlways {
+		a.state.cannotSend(failure)
 	}
 	return failed
 }

@@ -72,7 +72,6 @@ func TestEachFailureSaysWhetherToRetry(t *testing.T) {
 		signaltest.DaemonDown:               bridge.RetryAlways,
 		signaltest.SendFailed:               bridge.RetryFewTimes,
 		{}:                                  bridge.RetryFewTimes,
-		{Status: http.StatusUnauthorized}:   bridge.RetryAlways,
 		refusal("untrusted recipient keys"): bridge.RetryAfterTrust,
 		refusal("Specified account does not exist"):     bridge.RetryAlways,
 		refusal("Network failure"):                      bridge.RetryAlways,
@@ -86,6 +85,39 @@ func TestEachFailureSaysWhetherToRetry(t *testing.T) {
 		_, err := r.Send(t.Context(), annChat, "hello", nil)
 		wantRetry(t, fmt.Sprint("send: ", failure), err, want)
 		wantRetry(t, fmt.Sprint("reaction: ", failure), r.React(t.Context(), annChat, bridge.MessageRef{Author: bridge.PersonID(ann.UUID), ID: "7"}, "✅"), want)
+	}
+}
+
+func TestAReactionThatAProxyRefusesHoldsNothingUp(t *testing.T) {
+	t.Parallel()
+	r := connected(t, signaltest.Options{}, Config{})
+	for _, code := range []int{http.StatusUnauthorized, http.StatusForbidden, http.StatusNotFound} {
+		r.api.FailSends(1, signaltest.Failure{Status: code})
+		err := r.React(t.Context(), teamChat.ID, bridge.MessageRef{Author: bridge.PersonID(ann.UUID), ID: "7"}, "✅")
+		wantRetry(t, fmt.Sprint(code), err, bridge.RetryNever)
+	}
+	if warnings := r.Status().Warnings; len(warnings) > 0 {
+		t.Errorf("got %v", warnings)
+	}
+}
+
+func TestWhyNothingGoesOutShowsUntilASendPasses(t *testing.T) {
+	t.Parallel()
+	r := connected(t, signaltest.Options{}, Config{})
+	for mend, failure := range map[string]signaltest.Failure{
+		"proxy":               {Status: http.StatusUnauthorized},
+		"internet connection": {Status: http.StatusBadRequest, Body: `{"error":"Network failure"}`},
+		"link the phone":      {Status: http.StatusBadRequest, Body: `{"error":"Authorization failed"}`},
+	} {
+		r.api.FailSends(1, failure)
+		_, err := r.Send(t.Context(), annChat, "hello", nil)
+		wantRetry(t, mend, err, bridge.RetryAlways)
+		if warnings := r.Status().Warnings; len(warnings) != 1 || !strings.Contains(warnings[0].Mend, mend) {
+			t.Errorf("%s: got %v", mend, warnings)
+		}
+		if _, err = r.Send(t.Context(), annChat, "hello", nil); err != nil || len(r.Status().Warnings) > 0 {
+			t.Errorf("got %v, status %+v", err, r.Status())
+		}
 	}
 }
 

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"takbridge/internal/status"
+	"takbridge/signal"
 )
 
 // The transports, as the status names them.
@@ -27,6 +28,7 @@ const (
 	aboutWebhook
 	aboutStore
 	aboutRateLimit
+	aboutSending
 	aboutMissed
 	aboutUnreadable
 	aboutViewOnce
@@ -142,8 +144,18 @@ func (s *state) failed(f fault) {
 		s.log.Warn("Signal is cut off", "state", f.state, "cause", f.Cause, "mend", f.Mend)
 	}
 	s.current.State, s.current.Transport, s.current.Problem = f.state, "", &f.Problem
+	delete(s.warnings, aboutSending) // the fault explains it
 	if f.restarts {
 		s.webhook = webhookProof{expected: s.webhook.expected}
+	}
+}
+
+// cannotSend warns that nothing goes out, unless a known fault says so already.
+func (s *state) cannotSend(cause *signal.Error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.current.Problem == nil {
+		s.warn(aboutSending, warning{sendsWait(cause), time.Now().Add(warningLife)})
 	}
 }
 

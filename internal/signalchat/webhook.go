@@ -6,9 +6,9 @@ import (
 	"log/slog"
 	"net"
 	"net/http"
-	"sync/atomic"
 	"time"
 
+	"takbridge/internal/connlimit"
 	"takbridge/signal"
 )
 
@@ -36,7 +36,7 @@ func (r *receiver) serveWebhook() (stop func(), err error) {
 		ReadTimeout:    webhookReadTimeout,
 		IdleTimeout:    webhookIdleTimeout,
 		MaxHeaderBytes: 8 << 10,
-		ConnState:      limitConnections(maxWebhookConnections),
+		ConnState:      connlimit.Hook(maxWebhookConnections),
 		ErrorLog:       slog.NewLogLogger(r.log.Handler(), slog.LevelDebug),
 	}
 	served := make(chan struct{})
@@ -52,16 +52,4 @@ func (r *receiver) serveWebhook() (stop func(), err error) {
 		}
 		<-served
 	}, nil
-}
-
-func limitConnections(limit int32) func(net.Conn, http.ConnState) {
-	var open atomic.Int32
-	return func(conn net.Conn, state http.ConnState) {
-		switch {
-		case state == http.StateNew && open.Add(1) > limit:
-			conn.Close()
-		case state == http.StateClosed:
-			open.Add(-1)
-		}
-	}
 }
