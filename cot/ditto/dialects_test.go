@@ -45,6 +45,7 @@ func TestEachDialectGivesTheSamePlaceAndTimes(t *testing.T) {
 		"Rust File":          {rust + shifted + `"w":"b-file","file":"a.zip","r":{}`, bare},
 		"Rust Chat, l as 0":  {rust + shifted + `"l":0,"w":"b-t-f","message":"hi","location":"48.5,39.8,30"`, bare},
 		"only a location":    {`"message":"hi","time":"2026-03-14T09:26:53.120Z","location":"48.5, 39.8, 30"`, bare},
+		"j and l left at 0":  {millis + `"j":0,"l":0,"message":"hi","location":"48.5,39.8,30"`, bare},
 		"chat in Greenwich":  {java + `"h":5,"i":30,"j":51.5,"k":7,"l":0,"w":"b-t-f","message":"hi"`, cot.Point{Lat: 51.5, HAE: 30, CE: 5, LE: 7}},
 		"a file, of no spot": {millis + `"file":"a.zip"`, cot.At(0, 0)},
 	} {
@@ -54,6 +55,19 @@ func TestEachDialectGivesTheSamePlaceAndTimes(t *testing.T) {
 		} else if e.Point != c.want || !e.Time.Equal(now) || !e.Start.Equal(now) || e.Stale.Sub(now) != time.Minute ||
 			e.Access != "" || strings.Contains(detailOf(e), "<_ce") || strings.Contains(detailOf(e), "<_sta") {
 			t.Errorf("%s: got %+v", name, e)
+		}
+	}
+}
+
+func TestAPossiblePositionIsNeverDroppedInSilence(t *testing.T) {
+	for _, members := range []string{`"emergencyType":"medical"`, `"message":"hi"`, `"file":"a.zip"`} {
+		if e, err := ditto.Unmarshal(document(millis + `"h":48.5,"i":39.8,` + members)); err == nil || !strings.Contains(err.Error(), "h and i") {
+			t.Errorf("%s: got %+v, %v", members, e, err)
+		}
+		for _, noPlace := range []string{`"h":0,"i":0,`, `"h":9999999,"i":9999999,`} {
+			if e, err := ditto.Unmarshal(document(millis + noPlace + members)); err != nil || e.Point.Known() {
+				t.Errorf("%s%s: got %+v, %v", noPlace, members, e, err)
+			}
 		}
 	}
 }

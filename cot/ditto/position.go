@@ -36,9 +36,11 @@ func (d *document) readPoint(cotType string, detail object) cot.Point {
 		return usual
 	case mayBeShifted && l == 0 && (locatedAt(h, i) || !hasL && byRust):
 		return shifted
+	case hasJ && hasL && j == 0 && hasLocation: // 0,0 is only a peer's default
+		return location
 	case hasJ && hasL:
 		// A peer that fills in defaults turns the Rust converter's missing l into 0.
-		if mayBeShifted && byRust && math.Abs(h) <= 90 && math.Abs(i) <= 180 && (h != j || i != l) {
+		if mayBeShifted && byRust && couldBePlace(h, i) && (h != j || i != l) {
 			d.fault("l", "is 0 in a document like the Rust converter's, so the position could be j, l or h, i; remove l if it is h, i")
 		}
 		return usual
@@ -50,12 +52,16 @@ func (d *document) readPoint(cotType string, detail object) cot.Point {
 		return location
 	case d.get("location") != nil && d.get("location") != "":
 		d.fault("location", `is not like "48.5671,39.8790"`)
+	case mayBeShifted && couldBePlace(h, i) && (h != 0 || i != 0):
+		d.fault("j", "is missing, and nothing shows that h and i hold the position instead")
 	case !d.placeless(cotType):
 		d.fault("j", "is missing")
 		d.fault("l", "is missing")
 	}
 	return cot.At(0, 0)
 }
+
+func couldBePlace(lat, lon float64) bool { return math.Abs(lat) <= 90 && math.Abs(lon) <= 180 }
 
 // placeless reports whether the document makes sense without a position, and draws nothing at 0,0.
 func (d *document) placeless(cotType string) bool {
