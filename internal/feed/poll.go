@@ -15,7 +15,8 @@ type Page struct {
 
 // Since returns up to limit entries received after t. Asking again with the time of the last
 // one misses nothing, because a page never ends inside a millisecond. For that reason it
-// holds more than limit entries if its first millisecond alone does, which takes a flood.
+// holds more than limit entries if its first millisecond alone does, which takes a flood
+// of more than the history holds.
 func (f *Feed) Since(t time.Time, limit int) Page {
 	f.mu.Lock()
 	defer f.mu.Unlock()

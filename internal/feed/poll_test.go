@@ -48,25 +48,34 @@ func TestPollingMissesNothingWhateverTheClockDoes(t *testing.T) {
 
 func TestABurstInOneMillisecondKeepsToTheLimit(t *testing.T) {
 	f := newFixture()
-	for i := range maxLead {
+	const burst = 5000
+	for i := range burst {
 		f.mark(cot.Marker{UID: fmt.Sprint(i)})
 	}
 	var cursor time.Time
-	for i := range maxLead {
+	for i := range burst {
 		page := f.Since(cursor, 1)
 		expect(t, "the page", page.Entries, fmt.Sprint(i))
 		cursor = page.Next
 	}
 }
 
-func TestStampsStayNearTheClockInAFlood(t *testing.T) {
+func TestInALastingFloodStampsStayNearTheClockAndPollingMissesNothing(t *testing.T) {
 	f := newFixture()
-	for i := range 15_000 {
+	const total = 2 * maxLead
+	for i := range total {
 		f.pass(200 * time.Microsecond)
 		f.mark(cot.Marker{UID: fmt.Sprint(i)})
 	}
 	if lead := f.Latest(1).Next.Sub(f.clock); lead > maxLead*time.Millisecond {
 		t.Errorf("stamps are %s ahead", lead)
+	}
+	page := f.Since(time.Time{}, 1)
+	for next := page.Entries[0].Seq; next <= total; page = f.Since(page.Next, 1) {
+		if n := len(page.Entries); n == 0 || n > maxSharing || page.Entries[0].Seq != next {
+			t.Fatalf("a page of %d entries does not carry on at %d", n, next)
+		}
+		next += uint64(len(page.Entries))
 	}
 }
 

@@ -4,7 +4,8 @@ import "time"
 
 const (
 	// maxLead is how far, in milliseconds, stamps may run ahead of the clock to stay distinct.
-	maxLead = 1000
+	// It is enough for a burst that fills the history.
+	maxLead = maxHistory
 	// maxSharing is how many entries may share a stamp beyond that.
 	maxSharing = 50
 )
@@ -13,7 +14,8 @@ const (
 // back, whatever the clock does, and one that a poller may have seen is never used again.
 //
 // In a burst each entry gets a millisecond of its own, so that any limit cuts cleanly.
-// In a lasting flood entries share them, so that the stamps stay close to the truth.
+// In a lasting flood entries share them, or the stamps would run ahead without bound, and a poller's
+// cursor would skip everything for as long after a restart.
 type stamper struct {
 	last    int64
 	sharing int // entries that bear last
