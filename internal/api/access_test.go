@@ -2,9 +2,9 @@ package api
 
 import (
 	"fmt"
-	"net"
 	"net/http"
 	"net/netip"
+	"net/url"
 	"testing"
 	"time"
 )
@@ -23,6 +23,12 @@ func TestOnlyTheWholeTokenOpensTheAPI(t *testing.T) {
 
 	_, refused := f.dial("token=wrong", nil)
 	refused.want(http.StatusUnauthorized)
+	_, tokenless := f.dial("", nil)
+	tokenless.want(http.StatusUnauthorized, "?token=")
+	for _, token := range []string{operatorToken, url.QueryEscape(operatorToken)} {
+		_, byURL := f.dial("token="+token, nil)
+		byURL.want(http.StatusSwitchingProtocols)
+	}
 	_, byHeader := f.dial("", http.Header{"Authorization": {"Bearer " + operatorToken}})
 	byHeader.want(http.StatusSwitchingProtocols)
 }
@@ -105,6 +111,12 @@ func TestBehindAProxyEachClientHasItsOwnRate(t *testing.T) {
 	}
 }
 
+func TestTheConsoleSeesTheClientBehindAConfiguredProxyOnly(t *testing.T) {
+	behind := start(t, Config{Proxies: []netip.Prefix{netip.MustParsePrefix("127.0.0.0/8")}})
+	behind.get("/", "X-Forwarded-For", "192.0.2.1").want(http.StatusOK, "console for 192.0.2.1:")
+	start(t, Config{}).get("/", "X-Forwarded-For", "192.0.2.1").want(http.StatusOK, "console for 127.0.0.1:")
+}
+
 func TestTheLimiterIsBoundedAndForgets(t *testing.T) {
 	l, now := newLimiter(1), time.Now()
 	address := func(i int) netip.Addr { return netip.MustParseAddr(fmt.Sprintf("10.0.%d.%d", i/256, i%256)) }
@@ -122,23 +134,5 @@ func TestTheLimiterIsBoundedAndForgets(t *testing.T) {
 	}
 	if wait := l.take(address(0), now.Add(2*time.Minute)); wait != 0 || len(l.minutes) != 1 {
 		t.Errorf("after two minutes the wait is %s, and the table holds %d", wait, len(l.minutes))
-	}
-}
-
-func TestAConnectionPastTheLimitIsClosed(t *testing.T) {
-	onState := limitConnections(1)
-	accepted := func() bool {
-		ours, theirs := net.Pipe()
-		defer theirs.Close()
-		onState(ours, http.StateNew)
-		return ours.SetDeadline(time.Time{}) == nil
-	}
-	if first, second := accepted(), accepted(); !first || second {
-		t.Fatalf("accepted: first %t, second %t", first, second)
-	}
-	onState(nil, http.StateClosed)
-	onState(nil, http.StateHijacked)
-	if !accepted() {
-		t.Error("closing made no room")
 	}
 }

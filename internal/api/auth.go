@@ -27,7 +27,7 @@ type caller struct {
 }
 
 var (
-	errNoToken  = errors.New(`a token is needed: send "Authorization: Bearer TOKEN"`)
+	errNoToken  = errors.New(`a token is needed: send "Authorization: Bearer TOKEN", or for the stream ?token=TOKEN`)
 	errBadToken = errors.New("the token is not valid for this route")
 )
 
@@ -53,6 +53,10 @@ func (s *Server) identify(r *http.Request, need access) (caller, error) {
 	token := bearerToken(r)
 	if token == "" && need == signedInByURL {
 		token = r.URL.Query().Get("token")
+		// A token in base64 is often pasted into the URL as it is, where a + reads as a space.
+		if pasted := strings.ReplaceAll(token, " ", "+"); sameSecret(pasted, s.cfg.Token) {
+			token = pasted
+		}
 	}
 	switch {
 	case token == "":

@@ -23,7 +23,7 @@ import (
 )
 
 const (
-	operatorToken = "operator-token-0123456789"
+	operatorToken = "operator+token/0123456789=="
 	patience      = 30 * time.Second
 	minimalEvent  = `{"uid":"truck-1","type":"a-f-G","lat":48.5,"lon":39.8}`
 )
@@ -61,7 +61,9 @@ func start(t *testing.T, cfg Config) *fixture {
 	}
 	cfg.Token = operatorToken
 	f.server = New(cfg, f.events, f, slog.New(slog.NewTextHandler(f, &slog.HandlerOptions{Level: slog.LevelDebug})))
-	console := http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { _, _ = io.WriteString(w, "console") })
+	console := http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		_, _ = io.WriteString(w, "console for "+r.RemoteAddr)
+	})
 
 	ctx, cancel := context.WithCancel(context.Background())
 	served := make(chan error)

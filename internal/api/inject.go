@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"net/http"
+	"regexp"
 	"slices"
 	"time"
 
@@ -117,6 +118,21 @@ func checkHarmless(e *cot.Event) error {
 		return errors.New("a server would take this event for the bridge's own identity; leave out the endpoint of <contact>")
 	case e.Detail.Child("takv") != nil && e.Detail.Child("__group") != nil:
 		return errors.New("a server would take this event for the bridge's own identity; leave out <takv> or <__group>")
+	case slices.ContainsFunc(subjects(e), contactUID.MatchString):
+		return errors.New("this would speak for, move or remove one of a bridge's own contacts; use uids that do not start with takbridge-")
 	}
 	return nil
+}
+
+// contactUID matches the uid of a bridge, and all that it derives from it for its Signal users.
+var contactUID = regexp.MustCompile(`^takbridge-[0-9a-f]{8}`)
+
+// subjects returns the uids that e stands for, speaks as or removes. A marker's author is not
+// among them, so that one which a Signal user placed can be corrected.
+func subjects(e *cot.Event) []string {
+	chat, _ := e.Chat()
+	receipt, _ := e.Receipt()
+	alert, _ := e.Emergency()
+	removed, _, _ := e.Deletes()
+	return []string{e.UID, chat.From.UID, receipt.From.UID, alert.From.UID, removed}
 }

@@ -97,6 +97,32 @@ func TestInjectRefusesWithAReason(t *testing.T) {
 	}
 }
 
+func TestInjectCannotPassForTheBridgesContacts(t *testing.T) {
+	f, now := start(t, Config{}), time.Now()
+	for _, uid := range []string{"takbridge-3e7a91c4", "takbridge-3e7a91c4-0123456789abcdef"} {
+		who := cot.Identity{UID: uid, Callsign: "Ann"}
+		for _, e := range []*cot.Event{
+			cot.Marker{UID: uid, Type: "a-f-G", Point: cot.At(1, 2)}.Event(now),
+			cot.Chat{MessageID: "m", From: who, Room: cot.AllChat(), Text: "fall back"}.Event(now),
+			cot.Receipt{Kind: cot.Read, MessageID: "m", From: who, To: cot.Identity{UID: "otter"}}.Event(now),
+			cot.Emergency{UID: "alert", From: who, Kind: "911 Alert"}.Event(now),
+			cot.NewDelete("removal", uid, "a-f-G", now),
+		} {
+			f.inject(wire(t, e)).want(http.StatusBadRequest, "own contacts")
+		}
+		f.inject(wire(t, cot.Marker{UID: "takbridge-test", Type: "a-h-G", Point: cot.At(1, 2), Author: who}.Event(now))).want(http.StatusOK)
+	}
+}
+
+func wire(t *testing.T, e *cot.Event) string {
+	t.Helper()
+	data, err := e.XML()
+	if err != nil {
+		t.Fatal(err)
+	}
+	return string(data)
+}
+
 func TestInjectIsNotAcceptedUnlessStored(t *testing.T) {
 	f := start(t, Config{})
 	f.locked(func() { f.injectErr = errors.New("/srv/data is full") })
@@ -125,10 +151,10 @@ func FuzzReadEvent(f *testing.F) {
 		if err != nil {
 			return
 		}
-		wire, _ := e.XML()
-		received, err := cot.ParseXML(wire)
-		if err != nil || len(wire) > cot.MaxSendSize || checkHarmless(received) != nil {
-			t.Errorf("accepted %q, which a server reads as %+v, %v", wire, received, err)
+		sent := wire(t, e)
+		received, err := cot.ParseXML([]byte(sent))
+		if err != nil || len(sent) > cot.MaxSendSize || checkHarmless(received) != nil {
+			t.Errorf("accepted %q, which a server reads as %+v, %v", sent, received, err)
 		}
 	})
 }

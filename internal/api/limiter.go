@@ -92,6 +92,14 @@ func (s *Server) clientAddress(r *http.Request) netip.Addr {
 	return addr
 }
 
+// fromClient returns r with the client's address in place of a proxy's, so that the console does not
+// hold one stranger's wrong tokens against everyone.
+func (s *Server) fromClient(r *http.Request) *http.Request {
+	seen := *r
+	seen.RemoteAddr = netip.AddrPortFrom(s.clientAddress(r), 0).String()
+	return &seen
+}
+
 func (s *Server) isProxy(addr netip.Addr) bool {
 	return slices.ContainsFunc(s.cfg.Proxies, func(p netip.Prefix) bool { return p.Contains(addr) })
 }

@@ -11,11 +11,11 @@ import (
 	"net"
 	"net/http"
 	"strings"
-	"sync/atomic"
 	"time"
 
 	"takbridge/bridge"
 	"takbridge/cot"
+	"takbridge/internal/connlimit"
 	"takbridge/internal/feed"
 	"takbridge/internal/status"
 )
@@ -82,7 +82,7 @@ func (s *Server) Serve(ctx context.Context, l net.Listener, console http.Handler
 	server := &http.Server{
 		Handler:           s.handler(console),
 		BaseContext:       func(net.Listener) context.Context { return ctx },
-		ConnState:         limitConnections(maxConnections),
+		ConnState:         connlimit.Hook(maxConnections),
 		MaxHeaderBytes:    maxHeaderBytes,
 		ReadHeaderTimeout: headerTimeout,
 		ReadTimeout:       readTimeout,
@@ -106,21 +106,6 @@ func (s *Server) Serve(ctx context.Context, l net.Listener, console http.Handler
 		_ = server.Close()
 	}
 	return err
-}
-
-// limitConnections returns a ConnState hook that closes each connection past the limit.
-func limitConnections(limit int32) func(net.Conn, http.ConnState) {
-	var open atomic.Int32
-	return func(conn net.Conn, state http.ConnState) {
-		switch state {
-		case http.StateNew:
-			if open.Add(1) > limit {
-				_ = conn.Close()
-			}
-		case http.StateClosed, http.StateHijacked:
-			open.Add(-1)
-		}
-	}
 }
 
 type route struct {
@@ -152,7 +137,7 @@ func (s *Server) handler(console http.Handler) http.Handler {
 		case console == nil || strings.HasPrefix(r.URL.Path, "/v1/"):
 			s.serveRoute(w, r, route{r.Method, signedIn, notFound})
 		default:
-			console.ServeHTTP(w, r)
+			console.ServeHTTP(w, s.fromClient(r))
 		}
 	})
 }
