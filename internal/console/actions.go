@@ -8,11 +8,10 @@ import (
 	"maps"
 	"math"
 	"net/http"
-	"regexp"
 	"strings"
-	"unicode"
 
 	"takbridge/bridge"
+	"takbridge/internal/config/value"
 	"takbridge/internal/status"
 	"takbridge/parse"
 	"takbridge/takclient/credentials"
@@ -78,18 +77,11 @@ func (c *Console) allow(ctx context.Context, who person) (done, error) {
 	return done{}, c.opts.Bridge.Admit(ctx, who.ID, who.Name, who.Group)
 }
 
-var phoneNumber = regexp.MustCompile(`^\+[1-9][0-9]{6,14}$`)
-
 // allowNumber takes a number as it is copied from an address book, with spaces, dashes, brackets
 // and the invisible marks that phones put around it.
 func (c *Console) allowNumber(ctx context.Context, in struct{ Number string }) (done, error) {
-	number := strings.Map(func(r rune) rune {
-		if unicode.In(r, unicode.Space, unicode.Pd, unicode.Cf) || strings.ContainsRune("().", r) {
-			return -1
-		}
-		return r
-	}, strings.Replace(in.Number, "(0)", "", 1))
-	if !phoneNumber.MatchString(number) {
+	number, err := value.Phone(value.Clean(in.Number))
+	if err != nil {
 		return done{}, refuse(http.StatusUnprocessableEntity, "Give the whole number, starting with + and the country code, such as +12025550123.")
 	}
 	return c.allow(ctx, person{ID: number})
@@ -136,9 +128,9 @@ func (c *Console) addPackage(w http.ResponseWriter, r *http.Request) {
 	}
 	respond(w, r, func(ctx context.Context) ([]status.Finding, error) {
 		findings, err := c.opts.TAK.AddPackage(ctx, zip, r.PostFormValue("password"))
-		// The page has a field for what the other commands take from this setting.
+		// At this status the page shows a field for what the other commands take from that setting.
 		if fault := new(credentials.Error); errors.As(err, &fault) && strings.Contains(fault.Mend, "TAK_CERT_PASSWORD") {
-			err = refuse(http.StatusUnprocessableEntity, "The package needs its password. Type the one that the server’s administrator gave with it.")
+			err = refuse(http.StatusLocked, "The package needs its password. Type the one that the server’s administrator gave with it.")
 		}
 		return findings, err
 	})

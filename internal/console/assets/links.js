@@ -3,7 +3,7 @@
 /** @import {Finding, Link} from './types.js' */
 
 import { act, actionButton, onSubmit } from './actions.js';
-import { post } from './api.js';
+import { post, Refusal } from './api.js';
 import { el, fill, find, named, showList } from './dom.js';
 import { ago, badge, problemNote } from './format.js';
 
@@ -12,6 +12,9 @@ export const linkStates = {
   connecting: { tone: 'idle', text: 'connecting' },
   down: { tone: 'bad', text: 'down' },
 };
+
+/** The status of the answer to a package that needs its password. */
+const locked = 423;
 
 /** @type {Link[]} */
 let shown = [];
@@ -99,13 +102,15 @@ export function addLinkForm() {
     const body = new FormData();
     body.set('package', zip);
     body.set('password', input('password').value);
-    await add('links/package', body);
+    try {
+      await add('links/package', body);
+    } catch (error) {
+      passwordField.hidden = !(error instanceof Refusal && error.status === locked);
+      throw error;
+    }
     input('password').value = '';
     passwordField.hidden = true;
-  }, (message) => {
-    refuse(message);
-    passwordField.hidden = !/password/i.test(message);
-  });
+  }, refuse);
   input('package').onchange = () => {
     zip = input('package').files?.[0];
     input('package').value = ''; // so that choosing the same file again counts as a change
