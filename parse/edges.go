@@ -36,7 +36,7 @@ func (s *scanner) brokenEnd(a, b angle) bool {
 	if next.isNumeric() && next.gap == glued || s.joinsNumber(b.to) || s.isExponent(b.to) {
 		return true
 	}
-	if _, isHemisphere := s.hemisphereAt(b.to); next.gap == glued && s.isSlip(b.to) && (!isHemisphere || s.gluedEnd(b.to) > b.to+1) {
+	if _, isHemisphere := s.hemisphereAt(b.to); next.gap == glued && s.isSlip(b.to) && (!isHemisphere || s.at(b.to+1).isNumeric() && s.at(b.to+1).gap == glued) {
 		return true
 	}
 	j := s.skip(b.to, `.,'`, 2)

@@ -37,7 +37,7 @@ var compassWords = invert(map[compass]string{
 })
 
 var axisWords = invert(map[axis]string{
-	latitude:  "lat latitude latitud lattitude breite breitengrad br широта широти широты шир ш φ",
+	latitude:  "lat latitude latitud breite breitengrad br широта широти широты шир ш φ",
 	longitude: "lon lng long longitude longitud longtitude länge laenge längengrad l довгота довготи довг долгота долготы долг д λ",
 })
 

@@ -170,7 +170,7 @@ func searched(text string) find {
 	if lat, lon, _, ok := splitPair(text); ok && strings.Count(text, ",") == 1 && math.Abs(lat) <= 90 && math.Abs(lon) <= 180 {
 		return latLon(text)
 	}
-	if len(text) > longest || strings.Contains(text, "/") || strings.Contains(text, "geo:") {
+	if len(text) > longest || strings.ContainsAny(text, "/?") || strings.Contains(strings.ToLower(text), "geo:") { // no link within a link
 		return nothing
 	}
 	for _, text := range [...]string{text, strings.ReplaceAll(text, "+", " ")} {
@@ -205,4 +205,19 @@ func geoURI(u mapLink) find {
 		}
 	}
 	return f
+}
+
+// readWhat3Words refuses "///lantern.pebble.orchard".
+func readWhat3Words(s *scanner, i int) (find, bool) {
+	named := s.at(i+1).text == "3" && (s.at(i).isWord("w") && s.at(i+2).isWord("w") || s.at(i).isWord("what") && s.at(i+2).isWord("words"))
+	if !named && s.skip(i, "/", 3) != i+3 {
+		return find{}, false
+	}
+	j := s.skip(i+3, ":/", 4)
+	for k := range 5 {
+		if t := s.at(j + k); k > 0 && t.gap != glued || k%2 == 0 && t.kind != word || k%2 == 1 && !t.is(".") {
+			return find{}, false
+		}
+	}
+	return find{form: linkForm, from: i, to: j + 5, reason: What3Words}, true
 }

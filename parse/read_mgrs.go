@@ -113,6 +113,8 @@ func (s *scanner) gridName(i int) int {
 		switch t := s.before(j); {
 		case t.isWord("mgrs"), t.isWord("utm"), t.isWord("usng"):
 			return j - 1
+		case t.isWord("zone") && s.at(i).digits > 0 && s.before(j-1).kind != word: // not "drop zone"
+			from = j - 1
 		case !t.is(":=") && !t.isWord("zone"):
 			return from
 		}

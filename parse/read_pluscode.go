@@ -71,19 +71,3 @@ func (s *scanner) code(from, to int) string {
 	}
 	return b.String()
 }
-
-// readWhat3Words refuses "///lantern.pebble.orchard".
-func readWhat3Words(s *scanner, i int) (find, bool) {
-	j := s.skip(i, "/", 3)
-	if j != i+3 && !(s.at(i).isWord("w") && s.at(i+1).text == "3" && s.at(i+2).isWord("w")) &&
-		!(s.at(i).isWord("what") && s.at(i+1).text == "3" && s.at(i+2).isWord("words")) {
-		return find{}, false
-	}
-	j = s.skip(i+3, ":/", 4)
-	for k := range 5 {
-		if t := s.at(j + k); k > 0 && t.gap != glued || k%2 == 0 && t.kind != word || k%2 == 1 && !t.is(".") {
-			return find{}, false
-		}
-	}
-	return find{form: linkForm, from: i, to: j + 5, reason: What3Words}, true
-}

@@ -28,7 +28,7 @@ func readUTM(s *scanner, i int) (find, bool) {
 		return find{}, false
 	}
 	f := find{form: gridForm, from: s.gridName(i), to: m.to, cell: 1}
-	if !m.usual() && f.from == i && (letter.gap != glued || m.eastingDigits+m.northingDigits < 12 && band != "N") {
+	if !m.usual() && !s.wordBefore(i, 3, gridWords) && (letter.gap != glued || m.eastingDigits+m.northingDigits < 12 && band != "N") {
 		return find{}, false
 	}
 	if s.at(m.to).gap == glued && s.isSlip(m.to) {
@@ -100,7 +100,7 @@ func (s *scanner) metresAt(i int) (metres, bool) {
 			continue
 		}
 		b, to, bLettered := s.metreValue(s.skip(next, ",;/-", 1), letters[1], !aLettered || s.at(i).kind == word)
-		if b.kind != number || letters[0] == "n" && !(aLettered && bLettered) {
+		if b.kind != number || letters[0] == "n" && (!aLettered || !bLettered) {
 			continue
 		}
 		if letters[0] == "n" {

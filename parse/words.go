@@ -30,7 +30,7 @@ type phrase struct {
 //	танк* = a-?-G-E-V-A-T
 //
 // A * stands for any ending, and a ? leaves the affiliation open. The error names every bad line.
-func ParseWords(text string) (*Words, error) {
+func ParseWords(text string) (*Words, error) { //nolint:revive // Words names the type
 	w := &Words{byFirst: map[string][]phrase{}}
 	var faults []error
 	text = strings.NewReplacer("\ufeff", "", "\r\n", "\n", "\r", "\n").Replace(text)
