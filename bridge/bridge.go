@@ -80,12 +80,20 @@ func (b *Bridge) saveSelf() { b.selves.put("self", b.self) }
 // New returns a bridge with everything that the store holds. It takes messages at once, and
 // sends nothing until [Bridge.Run].
 func New(cfg Config, ports Ports) (*Bridge, error) {
+	b := newBridge(cfg, ports)
+	if err := b.restore(); err != nil {
+		return nil, err
+	}
+	return b, nil
+}
+
+func newBridge(cfg Config, ports Ports) *Bridge {
 	if ports.Log == nil {
 		ports.Log = slog.New(slog.DiscardHandler)
 	}
 	cfg = cfg.withDefaults()
 	j := &journal{log: ports.Log, wake: newBell(), tried: make(chan struct{})}
-	b := &Bridge{
+	return &Bridge{
 		cfg: cfg, ports: ports, log: ports.Log, journal: j,
 
 		selves:     newTable[selfRecord](j, "self"),
@@ -108,9 +116,12 @@ func New(cfg Config, ports Ports) (*Bridge, error) {
 		limiters: map[PersonID]*rate.Limiter{},
 		stats:    newStats(),
 	}
-	for _, t := range j.tables {
-		if err := t.load(ports.Store); err != nil {
-			return nil, err
+}
+
+func (b *Bridge) restore() error {
+	for _, t := range b.journal.tables {
+		if err := t.load(b.ports.Store); err != nil {
+			return err
 		}
 	}
 	if b.self = b.selves.get("self"); b.self == nil {
@@ -123,14 +134,11 @@ func New(cfg Config, ports Ports) (*Bridge, error) {
 	b.deafSince = b.self.HeardUntil
 	b.restoreParcels()
 	b.restoreReplies()
-	b.setLinks(ports.Network.Links())
+	b.setLinks(b.ports.Network.Links())
 	b.reviewAccess()
 	b.tick(time.Now())
 	// The secret must be on disk before the first uid is made from it.
-	if err := b.commit(); err != nil {
-		return nil, err
-	}
-	return b, nil
+	return b.commit()
 }
 
 // Run sends and saves until ctx ends, then saves once more. Stop the messenger's receiving first.

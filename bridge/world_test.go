@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"maps"
 	"slices"
 	"strconv"
 	"strings"
@@ -38,6 +37,8 @@ type world struct {
 	t    *testing.T
 	cfg  bridge.Config
 	stop func()
+	// released is what the store held before the bridge started.
+	released string
 
 	mu        sync.Mutex
 	store     *store.Store
@@ -72,17 +73,22 @@ func scenario(t *testing.T, name string, change func(*bridge.Config), play func(
 			if err != nil {
 				t.Fatal(err)
 			}
-			defer s.Close()
-			w := &world{t: t, store: s, links: []string{"a", "b"}, down: map[string]bool{}, unsettled: map[string][]func(error){}}
-			w.cfg.Allow = bridge.AllowList{People: []string{ann.Alias, string(ben.ID)}, Groups: []bridge.ChatID{group.ID}}
-			if change != nil {
-				change(&w.cfg)
-			}
-			w.start()
-			defer func() { w.stop() }()
-			play(w)
+			inWorld(t, s, change, play)
 		})
 	})
+}
+
+func inWorld(t *testing.T, s *store.Store, change func(*bridge.Config), play func(*world)) {
+	defer s.Close()
+	w := &world{t: t, store: s, links: []string{"a", "b"}, down: map[string]bool{}, unsettled: map[string][]func(error){}}
+	w.cfg.Allow = bridge.AllowList{People: []string{ann.Alias, string(ben.ID)}, Groups: []bridge.ChatID{group.ID}}
+	if change != nil {
+		change(&w.cfg)
+	}
+	w.released = w.stored()
+	w.start()
+	defer func() { w.stop() }()
+	play(w)
 }
 
 func (w *world) start() {
@@ -222,27 +228,33 @@ func (w *world) expectSends(want ...string) []send {
 	w.t.Helper()
 	sends := w.takeSends()
 	slices.SortStableFunc(sends, func(x, y send) int { return strings.Compare(string(x.chat), string(y.chat)) })
-	var got []string
+	w.expect("sends", describeSends(sends), want)
+	return sends
+}
+
+func describeSends(sends []send) (got []string) {
 	for _, s := range sends {
 		got = append(got, fmt.Sprintf("%s: %s%s", s.chat, s.text, s.emoji))
 	}
-	w.expect("sends", got, want)
-	return sends
+	return got
 }
 
 // expectEvents is like expectSends, with each event as "route: type callsign lat,lon >recipient remarks".
 func (w *world) expectEvents(want ...string) []sentEvent {
 	w.t.Helper()
 	events := w.takeEvents()
-	var got []string
+	w.expect("events", describeEvents(events), want)
+	return events
+}
+
+func describeEvents(events []sentEvent) (got []string) {
 	for _, e := range events {
 		remarks, _ := e.Remarks()
 		to, _ := e.Marti()
 		got = append(got, fmt.Sprintf("%s: %s %s %v,%v >%s %s",
 			e.route, e.Type, e.Callsign(), e.Point.Lat, e.Point.Lon, strings.Join(to.Callsigns, ","), remarks.Text))
 	}
-	w.expect("events", got, want)
-	return events
+	return got
 }
 
 func (w *world) expect(what string, got, want []string) {
@@ -264,14 +276,13 @@ func matches(got, want string) bool {
 	return true
 }
 
+var tables = strings.Fields("self seen grants chats people tak-users reports dispatches parcels replies threads awaited-receipts alerts")
+
 // stored is all that the store holds.
 func (w *world) stored() string {
 	var all strings.Builder
 	w.set(func() {
-		for _, table := range []string{
-			"self", "seen", "grants", "chats", "people", "tak-users", "reports", "dispatches",
-			"parcels", "replies", "threads", "awaited-receipts", "alerts",
-		} {
+		for _, table := range tables {
 			if err := w.store.Load(table, func(key string, value []byte) error {
 				fmt.Fprintln(&all, table, key, string(value))
 				return nil
@@ -291,109 +302,4 @@ func (w *world) expectNotStored(texts ...string) {
 			w.t.Fatalf("the store holds %q:\n%s", text, all)
 		}
 	}
-}
-
-func (w *world) Call(_ context.Context, _ string, m bridge.TriggerMessage) error {
-	w.set(func() { w.calls = append(w.calls, m) })
-	return nil
-}
-
-type messenger struct{ *world }
-
-func (m messenger) record(s send) (id bridge.MessageID, err error) {
-	s.id = bridge.MessageID(m.newID())
-	if len(s.text) > 2000 {
-		m.t.Errorf("a send of %d bytes", len(s.text))
-	}
-	m.set(func() {
-		if m.sendErr != nil {
-			err = m.sendErr(s.chat)
-		}
-		if err == nil {
-			m.sends = append(m.sends, s)
-		}
-	})
-	return s.id, err
-}
-
-func (m messenger) Send(_ context.Context, to bridge.ChatID, text string, _ *bridge.MessageRef) (bridge.MessageID, error) {
-	return m.record(send{chat: to, text: text})
-}
-
-func (m messenger) React(_ context.Context, in bridge.ChatID, _ bridge.MessageRef, emoji string) error {
-	_, err := m.record(send{chat: in, emoji: emoji})
-	return err
-}
-
-func (w *world) failSends(retry bridge.Retry) {
-	w.set(func() {
-		w.sendErr = func(bridge.ChatID) error { return &bridge.SendError{Retry: retry, Err: errors.New("no")} }
-	})
-}
-
-func (w *world) mendSends() { w.set(func() { w.sendErr = nil }) }
-
-type network struct{ *world }
-
-func (n network) Links() []string                  { return n.links }
-func (n network) Announce(contacts []cot.Identity) { n.set(func() { n.contacts = contacts }) }
-
-func (n network) Up(link string) (up bool) {
-	n.set(func() { up = !n.down[link] })
-	return up
-}
-
-func (n network) Send(_ context.Context, route, from string, e *cot.Event, settled func(error)) error {
-	if xml, err := e.XML(); err != nil || len(xml) > cot.MaxSendSize {
-		n.t.Errorf("an event of %d bytes: %v", len(xml), err)
-	}
-	if !n.Up(route) {
-		return errors.New("refused")
-	}
-	held := false
-	n.set(func() {
-		n.events = append(n.events, sentEvent{route, from, e})
-		if _, held = n.unsettled[route]; held {
-			n.unsettled[route] = append(n.unsettled[route], settled)
-		}
-	})
-	if !held {
-		settled(nil)
-	}
-	return nil
-}
-
-// drop breaks the links that were settling nothing.
-func (w *world) drop() {
-	var lost map[string][]func(error)
-	w.set(func() { lost = maps.Clone(w.unsettled); clear(w.unsettled) })
-	for _, callbacks := range lost {
-		for _, settled := range callbacks {
-			settled(errors.New("dropped"))
-		}
-	}
-	w.pass(5 * time.Second)
-}
-
-type disk struct{ *world }
-
-func (d disk) Load(table string, each func(string, []byte) error) error {
-	return d.store.Load(table, each)
-}
-
-func (d disk) Scrub() error { return nil }
-
-func (d disk) Commit(changes []bridge.Change) (err error) {
-	d.set(func() {
-		if err = d.diskErr; err == nil {
-			err = d.store.Commit(changes)
-		}
-	})
-	return err
-}
-
-// oneLink leaves only link a.
-func (w *world) oneLink() {
-	w.links = []string{"a"}
-	w.SetLinks(w.links)
 }
