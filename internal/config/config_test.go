@@ -142,6 +142,7 @@ func TestEachBadValueIsNamedWithItsMend(t *testing.T) {
 		{"TAK_MULTICAST", "239.2.3.1:6969", "interface"}, {"TAK_LISTEN", ":70000", "host:port"}, {"TAK_ADVERTISE", "host", "no port"}, {"TAK_ALLOW", "lan", "/24"},
 		{"TAK_PACKAGE", "missing.zip", "check the path"}, {"TAK_KEY", "-----BEGIN PRIVATE KEY-----SECRET", "path"},
 		{"TAK_CERT", save(t, "empty.p12", ""), "empty"}, {"MARKER_WORDS", t.TempDir(), "folder"},
+		{"MARKER_WORDS", save(t, "words.txt", "\uFEFF\r\n"), "empty"}, {"MARKER_WORDS", save(t, "words.txt", "car = car\nlorry"), "words.txt, line 2"},
 		{"TRIGGERS", save(t, "rules.txt", "\nRoger\n"), "rules.txt, line 2"}, {"HTTP_TOKEN_FILE", save(t, "token", "SECRET\nSECRET"), "nothing else"},
 		{"HTTP_TOKEN", "SECRET-ключ", "ASCII"}, {"HTTP_LISTEN", "localhost", "host:port"}, {"HTTP_ORIGINS", "*", "name each one"},
 		{"HTTP_ORIGINS", "https://a.example.org/map", "no path"}, {"HTTP_HOSTS", "*", "host name"}, {"OIDC_ISSUER", "http://id.example.org", "https://"},

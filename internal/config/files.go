@@ -48,6 +48,9 @@ func textFile[T any](parse func(string) (T, error)) func(string) (T, error) {
 		if err != nil {
 			return v, err
 		}
+		if strings.TrimSpace(text) == "" {
+			return v, fmt.Errorf("%s is empty; fill it, or remove this setting", path)
+		}
 		if v, err = parse(text); err != nil {
 			err = errors.New(path + ", " + strings.ReplaceAll(err.Error(), "\n", "\n"+path+", "))
 		}
@@ -65,7 +68,7 @@ func secret(direct, file *setting) string {
 	}
 	return read(file, textFile(func(text string) (string, error) {
 		text = strings.Trim(text, "\n")
-		if strings.TrimSpace(text) == "" || strings.Contains(text, "\n") {
+		if strings.Contains(text, "\n") {
 			return "", errors.New("line 1: put the secret there, and nothing else in the file")
 		}
 		return text, nil
