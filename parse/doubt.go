@@ -37,6 +37,12 @@ func (s *scanner) doubtBetween(p barePair) Reason {
 
 // doubtBefore weighs what precedes the latitude, and takes a harmless N into f.
 func (s *scanner) doubtBefore(a angle, f *find) Reason {
+	for i := max(s.floor, a.from-4); i < a.from-1; i++ { // "пд. ш."
+		if h, ok := s.hemisphereAt(i); ok && h.next == a.from && h.compass != north {
+			f.from = i
+			return AmbiguousLetter
+		}
+	}
 	if h, ok := s.hemisphereAt(a.from - 1); ok && h.next == a.from && s.before(a.from).kind == word {
 		touching := s.at(a.from).gap == glued
 		switch {
@@ -56,6 +62,14 @@ func (s *scanner) doubtBefore(a angle, f *find) Reason {
 
 // doubtAfter weighs what follows the longitude, and takes a harmless E into f.
 func (s *scanner) doubtAfter(b angle, f *find) Reason {
+	if i := s.skip(b.to, "(", 1); !s.at(i).startsLine() { // both hemispheres last: "(S, W)"
+		first, _ := s.hemisphereAt(i)
+		second, _ := s.hemisphereAt(s.skip(i+1, ",/", 1))
+		if first.letter && second.letter && first.axis != second.axis && min(first.sign, second.sign) < 0 && !s.at(second.next-1).startsLine() {
+			f.to = s.skip(second.next, ")", 1)
+			return AmbiguousLetter
+		}
+	}
 	h, named := s.hemisphereAt(b.to)
 	touching := s.at(b.to).gap == glued
 	switch {
@@ -105,6 +119,6 @@ func (s *scanner) strayAfter(last angle) bool {
 	if s.endsClause(h.next) || h.next > last.to+1 {
 		return h.axis == longitude || h.letter || h.next > last.to+1
 	}
-	next := s.at(h.next)
-	return h.compass == west && h.letter && !h.small && next.gap != glued && !afterDirections.has(next.text)
+	next, isShort := s.at(h.next), s.at(last.to).letters() <= 3 && !h.small
+	return h.compass == west && isShort && next.gap != glued && !afterDirections.has(next.text)
 }

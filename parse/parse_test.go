@@ -185,7 +185,7 @@ func TestRefusalsSuggestTextToSendBack(t *testing.T) {
 func TestNoCutOfAPositionIsEverRead(t *testing.T) {
 	opts := parse.Options{Truncated: true}
 	for _, position := range []string{
-		"-33.67921 -70.61045", "33.67921 South 70.61045 West", "N 33.67921 W 70.61045", "33.67921N 70.61045 Oeste",
+		"-33.67921 -70.61045", "33.67921 South 70.61045 West", "N 33.67921 W 70.61045", "33.67921 Norte 70.61045 Oeste",
 		`S 33°40'45" W 70°36'38"`, "48.4515 пн. ш. 32.3320 зх. д.", "37U EP 64845 79709", "37UEP6484579709",
 		"36N 324182 5591607", "8GWXHV8H+RH2", "POINT(39.8790 48.5671)", "30.5234, 50.4501 (lon, lat)", "lat 48.5671 lon 39.8790",
 		"https://www.google.com/maps/place/A/@44.9,-93.2,12z/data=!3d44.9812!4d-93.2654",

@@ -33,7 +33,8 @@ func readWKT(s *scanner, i int) (find, bool) {
 	}
 	values, step, end := s.numberList(open + 1)
 	if len(values) < 2 || !s.at(end).is(")") {
-		return find{}, false
+		f.to = end
+		return f.refused(Malformed), len(values) >= 2 && touching && capitals
 	}
 	f.to = end + 1
 

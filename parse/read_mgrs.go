@@ -172,6 +172,10 @@ func (s *scanner) gridDigits(i int, g *gridReference) (end int) {
 		g.digits += s.at(end + 1).digits
 		return s.gluedEnd(end)
 	}
+	if rest := s.at(end); len(g.easting) == 4 && rest.isInteger() && rest.digits == 2 && !rest.startsLine() && s.at(end+1).startsLine() {
+		g.sound = false // ten digits, wrongly grouped
+		return end + 1
+	}
 	if len(g.easting) <= 3 && isGroup(s.at(end)) && (isGroup(s.at(end+1)) || s.endsClause(end+1)) { // 64 84 79 70
 		g.sound = false
 		g.digits += len(g.easting)

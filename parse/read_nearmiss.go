@@ -105,6 +105,8 @@ func readMangled(s *scanner, i int) (find, bool) {
 	return find{}, false
 }
 
+func isYear(n float64) bool { return n >= 1900 && n < 2100 }
+
 // mangledAt passes something with the look of precise decimal degrees, sound or not:
 // 48.56712, 48. 56712, 4O.56712, 48.56O12 or 48.30.1274.
 func (s *scanner) mangledAt(i int) (end int, ok bool) {
@@ -114,8 +116,7 @@ func (s *scanner) mangledAt(i int) (end int, ok bool) {
 		var degrees, minutes, rest int
 		_, lettered := s.hemisphereAt(i + 1)
 		n, _ := fmt.Sscanf(t.text+"\n", "%d.%d.%d\n", &degrees, &minutes, &rest)
-		isYear := rest >= 1900 && rest < 2100
-		return i + 1, n == 3 && degrees <= 180 && minutes < 100 && (rest >= 1000 && !isYear || lettered && s.at(i+1).gap == glued)
+		return i + 1, n == 3 && degrees <= 180 && minutes < 100 && (rest >= 1000 && !isYear(float64(rest)) || lettered && s.at(i+1).gap == glued)
 	case t.kind != number || t.digits > 3:
 		return 0, false
 	case t.decimals >= manyDecimals:
@@ -127,5 +128,5 @@ func (s *scanner) mangledAt(i int) (end int, ok bool) {
 	if i++; s.at(i).gap == glued && s.isSlip(i) {
 		i++
 	}
-	return i + 2, s.at(i).is(".,") && s.at(i).gap == glued && s.at(i+1).isInteger() && s.at(i+1).digits > manyDecimals && !s.at(i+1).startsLine()
+	return i + 2, s.at(i).is(".,") && s.at(i).gap == glued && s.at(i+1).isInteger() && s.at(i+1).digits >= manyDecimals && !isYear(s.at(i+1).value()) && !s.at(i+1).startsLine()
 }

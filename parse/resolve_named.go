@@ -23,6 +23,9 @@ func (s *scanner) resolveNamed(a, b named) (find, bool) {
 		f.to++
 		return f.refused(AmbiguousLetter), true
 	}
+	if s.mayBeDescription(a, b) {
+		return f.refused(AmbiguousLetter), true
+	}
 	if why := cmp.Or(a.check(), b.check()); why != "" {
 		return f.refused(why), true
 	}
@@ -38,6 +41,17 @@ func (s *scanner) resolveNamed(a, b named) (find, bool) {
 	f = f.at(a.signed(), b.signed(), max(a.step(), b.step()))
 	f.suggestion = "" // the sender named the axes, so a swap is no mend
 	return f, true
+}
+
+// mayBeDescription reports whether the south or west that ends a pair could as well
+// begin its description, as in "48.5671N 39.8790 west side".
+func (s *scanner) mayBeDescription(a, b named) bool {
+	if !b.trails() || b.touching || b.hemisphere.sign >= 0 || b.sign < 0 || s.endsClause(b.to) {
+		return false
+	}
+	next := s.at(b.to)
+	unlike := a.touching || a.hemisphere.letter != b.hemisphere.letter
+	return unlike && (afterDirections.has(next.text) || next.is("/-") && next.gap == glued || a.hemisphere.letter && !b.hemisphere.letter)
 }
 
 // isBroken reports whether a pair is only a part of something mistyped.
@@ -83,7 +97,7 @@ func (s *scanner) isMeant(a, b named) bool {
 	case a.marked && b.marked && (a.axis() != b.axis() || fields > 1):
 		return true
 	case a.label != noAxis && b.label != noAxis:
-		return !(a.everyday && b.everyday) || decimals >= 3 && !s.unitAt(b.to, decimals) || fields > 1
+		return !a.everyday || !b.everyday || decimals >= 3 && !s.unitAt(b.to, decimals) || fields > 1
 	case a.axis() == b.axis(): // perhaps seconds, watts or newtons
 		return decimals >= 4 && !a.hemisphere.small || fields > 1 && decimals > 0 || fields == 3 ||
 			decimals >= 2 && a.touching && !a.hemisphere.small && a.hemisphere.compass != west

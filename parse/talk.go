@@ -44,6 +44,9 @@ func (s *scanner) hasUnit(p barePair, end int) bool {
 	if lead.isWord("v") && s.at(p.a.first).gap == glued {
 		return true
 	}
+	if t := s.at(end); t.isWord("a") || t.isWord("x") { // as often a name as amperes or times
+		return s.unitAt(end, decimals) && (p.isSmall() || p.looksMeasured())
+	}
 	if decimals > manyDecimals { // the "unit" may begin a description: Miles Canyon
 		return s.unitAt(end, decimals) && (p.isSmall() || p.looksMeasured() || s.endsClause(end+1))
 	}
