@@ -6,6 +6,7 @@ import (
 	"database/sql"
 	"errors"
 	"fmt"
+	"hash/crc32"
 	"io/fs"
 	"net/url"
 	"os"
@@ -32,6 +33,13 @@ var migrations = []string{
 		value TEXT NOT NULL, -- JSON
 		PRIMARY KEY (kind, key)
 	) WITHOUT ROWID`,
+	`ALTER TABLE records ADD COLUMN checksum INTEGER`, // NULL in a record from version 1
+}
+
+// checksum guards against a disk that changes a byte. SQLite checks only its own structure, and a
+// changed digit would put a marker in the wrong place.
+func checksum(table, key string, value []byte) int64 {
+	return int64(crc32.Update(crc32.ChecksumIEEE([]byte(table+"\x00"+key+"\x00")), crc32.IEEETable, value))
 }
 
 // A Store is a [bridge.Store]. It belongs to one process until it is closed.
@@ -156,7 +164,7 @@ func (s *Store) prepare() error {
 
 // Load calls each for every record of a table.
 func (s *Store) Load(table string, each func(key string, value []byte) error) error {
-	rows, err := s.conn.QueryContext(context.Background(), "SELECT key, value FROM records WHERE kind = ?", table)
+	rows, err := s.conn.QueryContext(context.Background(), "SELECT key, value, checksum FROM records WHERE kind = ?", table)
 	if err != nil {
 		return explain(s.path, err)
 	}
@@ -164,8 +172,12 @@ func (s *Store) Load(table string, each func(key string, value []byte) error) er
 	for rows.Next() {
 		var key string
 		var value sql.RawBytes
-		if err := rows.Scan(&key, &value); err != nil {
+		var sum sql.NullInt64
+		if err := rows.Scan(&key, &value, &sum); err != nil {
 			return explain(s.path, err)
+		}
+		if sum.Valid && sum.Int64 != checksum(table, key, value) {
+			return explain(s.path, fmt.Errorf("%w: a record in %q has changed on disk", errDamaged, table))
 		}
 		if err := each(key, value); err != nil {
 			return explain(s.path, fmt.Errorf("%w: %w", errDamaged, err))
@@ -192,7 +204,7 @@ func (s *Store) inTransaction(work func(*sql.Tx) error) error {
 }
 
 func apply(tx *sql.Tx, changes []bridge.Change) error {
-	put, err := tx.Prepare("INSERT OR REPLACE INTO records VALUES (?, ?, ?)")
+	put, err := tx.Prepare("INSERT OR REPLACE INTO records VALUES (?, ?, ?, ?)")
 	if err != nil {
 		return err
 	}
@@ -204,7 +216,7 @@ func apply(tx *sql.Tx, changes []bridge.Change) error {
 		if c.Value == nil {
 			_, err = remove.Exec(c.Table, c.Key)
 		} else {
-			_, err = put.Exec(c.Table, c.Key, string(c.Value))
+			_, err = put.Exec(c.Table, c.Key, string(c.Value), checksum(c.Table, c.Key, c.Value))
 		}
 		if err != nil {
 			return err

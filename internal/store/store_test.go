@@ -123,6 +123,22 @@ func TestAnUnusableStoreIsNamedAndLeftAlone(t *testing.T) {
 	}
 }
 
+func TestAChangedDigitIsDamage(t *testing.T) {
+	dir := t.TempDir()
+	s := open(t, dir)
+	must(t, s.Commit([]bridge.Change{put("a", "truck", `{"lat":48.5671}`)}))
+	must(t, s.Close())
+	path := filepath.Join(dir, store.FileName)
+	data, err := os.ReadFile(path)
+	must(t, err)
+	must(t, os.WriteFile(path, bytes.ReplaceAll(data, []byte("48.5671"), []byte("49.5671")), 0o600))
+
+	err = open(t, dir).Load("a", func(string, []byte) error { return nil })
+	if err == nil || !strings.Contains(err.Error(), "damaged") {
+		t.Errorf("got %v", err)
+	}
+}
+
 // Pages are split and merged as records come and go, which can leave stray copies in them.
 func TestDeletedTextIsInNoFileAfterScrub(t *testing.T) {
 	dir := t.TempDir()
