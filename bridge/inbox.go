@@ -43,10 +43,11 @@ func (b *Bridge) firstSight(key string, until time.Time) bool {
 type inbound struct {
 	Message
 	now       time.Time
-	key, root string    // of this version, and of the message as first sent
-	keepUntil time.Time // when its content must be gone
-	person    *person   // nil for a guest
-	guest     bool      // admitted only by AllowList.Anyone
+	ahead     time.Duration // how far its author's clock is ahead of now
+	key, root string        // of this version, and of the message as first sent
+	keepUntil time.Time     // when its content must be gone
+	person    *person       // nil for a guest
+	guest     bool          // admitted only by AllowList.Anyone
 
 	to           *destination // where its quote, or its earlier version, sends it
 	was          pastLife     // of its earlier version
@@ -157,8 +158,8 @@ func (b *Bridge) newInbound(m Message) *inbound {
 	if m.Received.IsZero() {
 		m.Received = now
 	}
-	m.Written = earliest(m.Written, now)
 	in := &inbound{Message: m, now: now, key: b.ids.messageKey(m.From.ID, m.ID), keepUntil: now.Add(b.cfg.Retention)}
+	in.Written, in.ahead = earliest(m.Written, now), m.Written.Sub(now)
 	if m.Timer > 0 {
 		in.keepUntil = earliest(in.keepUntil, now.Add(m.Timer))
 	}

@@ -140,6 +140,10 @@ func sayTooOld(age time.Duration) string {
 	return "No marker: this is " + sayAge(age) + " old, too old to plot. If it still holds, send it again. If it is new, check your phone's clock."
 }
 
+func sayClocksDiffer(by time.Duration) string {
+	return "Your clock is " + sayAge(by) + " ahead of the bridge's. If yours is right, the bridge's clock is behind and TAK may not show this: tell the operator."
+}
+
 func sayMessageOf(written time.Time) string { return "your message of " + sayClock(written) }
 
 func sayAnswerGone(written time.Time) string {

@@ -7,8 +7,13 @@ import (
 	"takbridge/parse"
 )
 
-// crashShadow is how long after a crash an unknown message may be one that it wiped.
-const crashShadow = 48 * time.Hour
+const (
+	// crashShadow is how long after a crash an unknown message may be one that it wiped.
+	crashShadow = 48 * time.Hour
+	// clockSlack is how far a sender's clock may be ahead before they are told. If it is the
+	// bridge's that is behind, its markers are stale when they arrive.
+	clockSlack = 5 * time.Minute
+)
 
 // noticeCrash looks at how the last run ended. One that ended before its last commit has forgotten
 // the messages of its last moments, which it never confirmed but may have put on the map.

@@ -64,6 +64,6 @@ func TestCorrectionsOutliveAClockThatWentBack(t *testing.T) {
 		w.say(ann, "48.6123 39.9123 truck", editing(report), byTheRightClock)
 		w.say(ann, "/here 48.7123 39.7123", byTheRightClock)
 		w.say(ann, "/undo", byTheRightClock)
-		w.expectSends("ann-id: Sent: truck…48.612300", "ann-id: Your position…48.712300", "ann-id: Sent: removal of “truck”")
+		w.expectSends("ann-id: Sent: truck…48.612300…2 h ahead of the bridge's", "ann-id: Your position…48.712300", "ann-id: Sent: removal of “truck”")
 	})
 }

@@ -87,6 +87,8 @@ func (b *Bridge) plot(in *inbound, reading parse.Result) outcome {
 		reading.Reports, notes = nil, []string{sayTooOld(age)}
 	case len(b.links) == 0 && len(reading.Reports) > 0:
 		notes = append(notes, sayNoLinks)
+	case in.ahead > clockSlack && len(reading.Reports) > 0:
+		notes = append(notes, sayClocksDiffer(in.ahead))
 	}
 	if len(reading.Reports) == 0 && !b.hasMarkers(in.root) {
 		if len(notes) == 0 {
