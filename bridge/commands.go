@@ -247,7 +247,8 @@ func (b *Bridge) to(in *inbound, args string) outcome {
 	case args == "" || len(found) == 1 && found[0].text == "":
 		return b.ask(in, sayToUsage)
 	case len(found) == 0:
-		return b.ask(in, sayUnknownCallsign(nearestCallsigns(args, book)))
+		others := slices.DeleteFunc(book, func(a address) bool { return a.uid == in.person.UID })
+		return b.ask(in, sayUnknownCallsign(nearestCallsigns(args, others)))
 	case len(found) > 1:
 		return b.ask(in, sayWhichCallsign(found[0].callsign, found[len(found)-1].callsign))
 	}

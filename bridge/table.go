@@ -116,21 +116,3 @@ func (t *table[R]) retry(c Change) {
 		t.changed[c.Key] = struct{}{}
 	}
 }
-
-// earliest returns the earlier time, taking zero for never.
-func earliest(a, b time.Time) time.Time {
-	if a.IsZero() || !b.IsZero() && b.Before(a) {
-		return b
-	}
-	return a
-}
-
-func latest(a, b time.Time) time.Time {
-	if b.After(a) {
-		return b
-	}
-	return a
-}
-
-// reached says whether a deadline has come, taking zero for never.
-func reached(deadline, now time.Time) bool { return !deadline.IsZero() && !deadline.After(now) }
