@@ -234,7 +234,12 @@ func (a answer) into(value any) {
 // dial tries to open a stream. The connection is nil if it was refused.
 func (f *fixture) dial(query string, header http.Header) (*websocket.Conn, answer) {
 	f.t.Helper()
-	conn, response, err := new(websocket.Dialer).Dial("ws://"+f.address+"/v1/tak/stream?"+query, header)
+	return f.dialTarget("/v1/tak/stream?"+query, header)
+}
+
+func (f *fixture) dialTarget(target string, header http.Header) (*websocket.Conn, answer) {
+	f.t.Helper()
+	conn, response, err := new(websocket.Dialer).Dial("ws://"+f.address+target, header)
 	if response == nil {
 		f.t.Fatal(err)
 	}

@@ -17,6 +17,7 @@ type format int
 const (
 	gatewayFormat format = iota
 	dittoFormat
+	socialmeshFormat // on its own stream only
 	formatCount
 )
 
@@ -31,10 +32,14 @@ func parseFormat(query url.Values) (format, error) {
 }
 
 func (f format) marshal(entry feed.Entry) ([]byte, error) {
-	if f == dittoFormat {
+	switch f {
+	case dittoFormat:
 		return ditto.Marshal(entry.Event, ditto.Options{})
+	case socialmeshFormat:
+		return socialmeshMessage(entry)
+	default:
+		return json.Marshal(eventjson.From(entry.Event, entry.Received))
 	}
-	return json.Marshal(eventjson.From(entry.Event, entry.Received))
 }
 
 // encode is marshal for a list, in which one bad event must cost only itself.

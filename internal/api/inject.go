@@ -22,6 +22,11 @@ import (
 const maxBody = 64 << 10
 
 func (s *Server) inject(w http.ResponseWriter, r *http.Request, _ caller) {
+	s.accept(w, r, func(*cot.Event) {})
+}
+
+// accept reads, checks and queues the event in r. It lets adjust change the event before the checks.
+func (s *Server) accept(w http.ResponseWriter, r *http.Request, adjust func(*cot.Event)) {
 	body, err := io.ReadAll(http.MaxBytesReader(w, r.Body, maxBody))
 	if _, tooLarge := errors.AsType[*http.MaxBytesError](err); tooLarge {
 		writeError(w, http.StatusRequestEntityTooLarge, "the body is over 64 KB; send one event at a time")
@@ -36,7 +41,7 @@ func (s *Server) inject(w http.ResponseWriter, r *http.Request, _ caller) {
 		return
 	}
 	now := time.Now()
-	e, err := readEvent(body, f, now)
+	e, err := readEvent(body, f, now, adjust)
 	if err != nil {
 		writeError(w, http.StatusBadRequest, err.Error())
 		return
@@ -62,12 +67,13 @@ func (s *Server) inject(w http.ResponseWriter, r *http.Request, _ caller) {
 }
 
 // readEvent returns the body as an event that is complete and safe to send.
-func readEvent(body []byte, f format, now time.Time) (*cot.Event, error) {
+func readEvent(body []byte, f format, now time.Time, adjust func(*cot.Event)) (*cot.Event, error) {
 	e, err := decodeEvent(body, f, now)
 	if err != nil {
 		return nil, err
 	}
 	e.Complete(now)
+	adjust(e)
 	e.DropFlowTags()
 	wire, err := e.XML()
 	if err != nil {

@@ -147,7 +147,7 @@ func FuzzReadEvent(f *testing.F) {
 	f.Add([]byte(xmlEvent("a-f-G", `<contact callsign="X"/><remarks>note</remarks>`)))
 	f.Add([]byte(`{"_id":"a","_v":2,"w":"a-f-G","j":1,"l":2,"b":1790000000000,"r":{"contact":{"callsign":"X"}}}`))
 	f.Fuzz(func(t *testing.T, body []byte) {
-		e, err := readEvent(body, gatewayFormat, time.Now())
+		e, err := readEvent(body, gatewayFormat, time.Now(), func(*cot.Event) {})
 		if err != nil {
 			return
 		}

@@ -168,6 +168,8 @@ func TestOpenAPIExamplesAreAccepted(t *testing.T) {
 		t.Fatal(err)
 	}
 	f.inject(xml).want(http.StatusOK)
+	position := described().Paths[publishPath]["post"].RequestBody.Content["application/json"].Example
+	f.call(http.MethodPost, publishPath, string(position)).want(http.StatusOK)
 }
 
 func TestTheOpenAPICheckCanFail(t *testing.T) {

@@ -124,17 +124,20 @@ func (s *Server) routes() map[string]route {
 		"/v1/tak/events": {http.MethodGet, signedIn, s.listEvents},
 		"/v1/tak/inject": {http.MethodPost, signedIn, s.inject},
 		"/v1/tak/stream": {http.MethodGet, signedInByURL, s.stream},
+
+		socialmeshBase + "/v1/tak/publish": {http.MethodPost, signedIn, s.socialmeshPublish},
+		socialmeshBase + "/v1/tak/stream":  {http.MethodGet, signedInByURL, s.socialmeshStream},
 	}
 }
 
 func (s *Server) handler(console http.Handler) http.Handler {
 	routes := s.routes()
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		matched, ok := routes[r.URL.Path]
+		matched, ok := routes[routePath(r)]
 		switch {
 		case ok:
 			s.serveRoute(w, r, matched)
-		case console == nil || strings.HasPrefix(r.URL.Path, "/v1/"):
+		case console == nil || strings.HasPrefix(r.URL.Path, "/v1/") || strings.HasPrefix(r.URL.Path, socialmeshBase+"/"):
 			s.serveRoute(w, r, route{r.Method, signedIn, notFound})
 		default:
 			console.ServeHTTP(w, s.fromClient(r))

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"net"
 	"net/http"
+	"net/url"
 	"slices"
 	"strings"
 	"sync"
@@ -54,11 +55,15 @@ type client struct {
 }
 
 func (s *Server) stream(w http.ResponseWriter, r *http.Request, who caller) {
-	c, err := s.newClient(r)
+	f, scope, err := parseStreamQuery(r.URL.Query())
 	if err != nil {
 		writeError(w, http.StatusBadRequest, err.Error())
 		return
 	}
+	s.streamTo(w, r, who, s.newClient(r, f, scope))
+}
+
+func (s *Server) streamTo(w http.ResponseWriter, r *http.Request, who caller, c *client) {
 	defer c.cutOff()
 	// Joining comes first, so that nothing falls between the handshake and the subscription.
 	if err := s.hub.join(c); err != nil {
@@ -66,6 +71,14 @@ func (s *Server) stream(w http.ResponseWriter, r *http.Request, who caller) {
 		return
 	}
 	defer s.hub.leave(c)
+	if c.format == socialmeshFormat {
+		snapshot, err := socialmeshSnapshot(s.events.Latest(maxLimit).Entries)
+		if err != nil {
+			writeError(w, http.StatusServiceUnavailable, "the picture could not be encoded: "+err.Error())
+			return
+		}
+		c.greet(snapshot)
+	}
 
 	upgrader := websocket.Upgrader{
 		HandshakeTimeout: stopTimeout,
@@ -98,19 +111,22 @@ func isTimeout(err error) bool {
 	return errors.As(err, &netErr) && netErr.Timeout()
 }
 
-func (s *Server) newClient(r *http.Request) (*client, error) {
-	query := r.URL.Query()
+func parseStreamQuery(query url.Values) (format, []string, error) {
 	f, err := parseFormat(query)
 	if err != nil {
-		return nil, err
+		return 0, nil, err
 	}
 	scope := strings.Fields(strings.ReplaceAll(strings.Join(query["scope"], ","), ",", " "))
 	if len(scope) > maxScopes {
-		return nil, errors.New("scope takes 64 type prefixes at most")
+		return 0, nil, errors.New("scope takes 64 type prefixes at most")
 	}
+	return f, scope, nil
+}
+
+func (s *Server) newClient(r *http.Request, f format, scope []string) *client {
 	c := &client{address: s.clientAddress(r).String(), format: f, scope: scope, wake: make(chan struct{}, 1)}
 	c.alive, c.cutOff = context.WithCancel(context.Background())
-	return c, nil
+	return c
 }
 
 func (c *client) wants(f frame) bool {
@@ -128,6 +144,14 @@ func (c *client) offer(b *batch) bool {
 	c.backlog, c.waiting = append(c.backlog, b), c.waiting+len(b.data)
 	c.nudge()
 	return true
+}
+
+// greet puts a message ahead of the backlog. Call it before serve.
+func (c *client) greet(message []byte) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.backlog = slices.Insert(c.backlog, 0, &batch{data: appendTextFrame(nil, message)})
+	c.nudge()
 }
 
 // dismiss ends the stream after the write in progress. It reports whether it was the first to do so.
