@@ -90,6 +90,7 @@ func TestAccess(t *testing.T) {
 		w.oneLink()
 		for range 400 {
 			w.HandleMessage(w.message(ann, truck))
+			w.pass(0)
 		}
 		w.HandleMessage(w.message(ann, "/sos 48.1111 39.1111"))
 		w.pass(time.Minute)

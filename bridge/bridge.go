@@ -92,7 +92,7 @@ func newBridge(cfg Config, ports Ports) *Bridge {
 		ports.Log = slog.New(slog.DiscardHandler)
 	}
 	cfg = cfg.withDefaults()
-	j := &journal{log: ports.Log, wake: newBell(), tried: make(chan struct{})}
+	j := &journal{log: ports.Log, wake: newBell(), hurry: newBell(), tried: make(chan struct{})}
 	return &Bridge{
 		cfg: cfg, ports: ports, log: ports.Log, journal: j,
 

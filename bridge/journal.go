@@ -8,8 +8,10 @@ import (
 )
 
 const (
-	// commitDelay lets markers leave, and more changes gather, before the disk is touched.
-	commitDelay = 5 * time.Millisecond
+	// A commit waits for a lull in the changes, so that markers leave first and a burst is one
+	// transaction, but no longer than longestGathering.
+	commitLull       = 5 * time.Millisecond
+	longestGathering = 250 * time.Millisecond
 	// Deleted text lingers in the store's files for scrubDelay, or, in a large store, for
 	// scrubRest times as long as the last scrub took.
 	scrubDelay       = time.Second
@@ -22,10 +24,11 @@ const (
 type journal struct {
 	log     *slog.Logger
 	tables  []journalled
-	changes uint64 // counts every change
-	saved   uint64 // the count at the last commit that succeeded
-	err     error  // why the last commit failed
-	wake    bell
+	changes uint64        // counts every change
+	saved   uint64        // the count at the last commit that succeeded
+	err     error         // why the last commit failed
+	wake    bell          // rung by a change
+	hurry   bell          // rung by whoever waits for the disk
 	tried   chan struct{} // closed, and replaced, after each commit
 }
 
@@ -40,6 +43,7 @@ func (b *Bridge) Sync(ctx context.Context) error {
 	wanted := b.journal.changes
 	for b.journal.saved < wanted && b.journal.err == nil {
 		tried := b.journal.tried
+		b.journal.hurry.ring()
 		b.mu.Unlock()
 		select {
 		case <-tried:
@@ -72,7 +76,7 @@ func (b *Bridge) keepJournal(ctx context.Context) {
 			}
 			untilScrub = max(scrubDelay, scrubRest*time.Since(started))
 		case <-b.journal.wake:
-			pause(ctx, commitDelay)
+			b.gather(ctx)
 			if b.commit() != nil {
 				pause(ctx, commitRetryDelay)
 				b.journal.wake.ring()
@@ -80,6 +84,24 @@ func (b *Bridge) keepJournal(ctx context.Context) {
 			if scrub == nil {
 				scrub = time.After(untilScrub)
 			}
+		}
+	}
+}
+
+// gather waits for a lull, unless someone waits for the commit.
+func (b *Bridge) gather(ctx context.Context) {
+	for began := time.Now(); time.Since(began) < longestGathering; {
+		select {
+		case <-time.After(commitLull):
+		case <-b.journal.hurry:
+			return
+		case <-ctx.Done():
+			return
+		}
+		select {
+		case <-b.journal.wake:
+		default:
+			return
 		}
 	}
 }

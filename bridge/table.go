@@ -16,7 +16,7 @@ type record interface {
 type table[R record] struct {
 	name    string
 	rows    map[string]*R
-	changed map[string]struct{}
+	changed map[string]bool // since the last commit, and whether the store may hold the key
 	nextDue time.Time
 	swept   time.Time
 	journal *journal
@@ -30,7 +30,7 @@ type journalled interface {
 }
 
 func newTable[R record](j *journal, name string) *table[R] {
-	t := &table[R]{name: name, rows: map[string]*R{}, changed: map[string]struct{}{}, journal: j}
+	t := &table[R]{name: name, rows: map[string]*R{}, changed: map[string]bool{}, journal: j}
 	j.tables = append(j.tables, t)
 	return t
 }
@@ -39,20 +39,23 @@ func newTable[R record](j *journal, name string) *table[R] {
 func (t *table[R]) get(key string) *R { return t.rows[key] }
 
 func (t *table[R]) put(key string, row *R) {
+	t.touch(key)
 	t.rows[key] = row
 	t.nextDue = earliest(t.nextDue, (*row).due())
-	t.touch(key)
 }
 
 func (t *table[R]) delete(key string) {
 	if t.rows[key] != nil {
-		delete(t.rows, key)
 		t.touch(key)
+		delete(t.rows, key)
 	}
 }
 
+// touch comes before the change.
 func (t *table[R]) touch(key string) {
-	t.changed[key] = struct{}{}
+	if _, already := t.changed[key]; !already {
+		t.changed[key] = t.rows[key] != nil
+	}
 	t.journal.noteChange()
 }
 
@@ -95,7 +98,7 @@ func (t *table[R]) appendChanges(changes []Change) []Change {
 	if len(t.changed) == 0 {
 		return changes
 	}
-	for key := range t.changed {
+	for key, stored := range t.changed {
 		change := Change{Table: t.name, Key: key}
 		if row := t.rows[key]; row != nil {
 			var err error
@@ -104,15 +107,17 @@ func (t *table[R]) appendChanges(changes []Change) []Change {
 				continue
 			}
 		}
-		changes = append(changes, change)
+		if stored || change.Value != nil {
+			changes = append(changes, change)
+		}
 	}
-	t.changed = map[string]struct{}{}
+	t.changed = map[string]bool{}
 	return changes
 }
 
 // retry has a change that failed written again, if it belongs to this table.
 func (t *table[R]) retry(c Change) {
 	if c.Table == t.name {
-		t.changed[c.Key] = struct{}{}
+		t.changed[c.Key] = true
 	}
 }

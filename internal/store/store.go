@@ -2,6 +2,7 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"database/sql"
 	"errors"
@@ -11,6 +12,7 @@ import (
 	"net/url"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	_ "modernc.org/sqlite" // the driver
@@ -212,7 +214,11 @@ func apply(tx *sql.Tx, changes []bridge.Change) error {
 	if err != nil {
 		return err
 	}
-	for _, c := range changes {
+	// In the table's own order, each page is visited once.
+	inOrder := func(a, b bridge.Change) int {
+		return cmp.Or(strings.Compare(a.Table, b.Table), strings.Compare(a.Key, b.Key))
+	}
+	for _, c := range slices.SortedStableFunc(slices.Values(changes), inOrder) {
 		if c.Value == nil {
 			_, err = remove.Exec(c.Table, c.Key)
 		} else {
