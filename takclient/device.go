@@ -3,7 +3,6 @@ package takclient
 import (
 	"context"
 	"errors"
-	"io"
 	"net"
 	"time"
 
@@ -17,36 +16,35 @@ type Device string
 // connection ends. Success proves only that something listens there.
 func (d Device) Send(ctx context.Context, e *cot.Event) error { return d.send(ctx, "tcp", e) }
 
-// Deliver is Send that also watches for the only sign that a device gives: it closes its end once
-// it has read e. After a nil result settled is called once, from another goroutine: with nil on
-// that close; with an error if the connection is reset, which loses what was unread; or with an
-// [os.ErrDeadlineExceeded] if neither happens in 30 s.
-func (d Device) Deliver(ctx context.Context, e *cot.Event, settled func(error)) error {
+// Deliver is Send that returns the connection, for the only sign that a device gives: it closes
+// its end once it has read e. So [io.EOF] means that e was read, and a reset that it may be lost.
+// The caller closes the connection.
+func (d Device) Deliver(ctx context.Context, e *cot.Event) (net.Conn, error) {
 	conn, err := d.write(ctx, "tcp", e)
 	if err != nil {
-		return err
+		return nil, err
 	}
 	if err := conn.(*net.TCPConn).CloseWrite(); err != nil {
-		return errors.Join(err, conn.Close())
+		return nil, errors.Join(err, conn.Close())
 	}
-	go func() {
-		_ = conn.SetReadDeadline(time.Now().Add(safeAfter))
-		_, err := io.Copy(io.Discard, conn)
-		_ = conn.Close()
-		settled(err)
-	}()
-	return nil
+	return conn, nil
 }
 
 // SendDatagram sends e by UDP. Presence must go this way: a device learns where to send its
 // replies only from datagrams.
 func (d Device) SendDatagram(ctx context.Context, e *cot.Event) error { return d.send(ctx, "udp", e) }
 
-// Probe connects and closes without writing, which shows nothing on the device.
+// Probe finds whether the device takes connections. From Linux it breaks off the handshake, so
+// that the program on the device sees nothing; from elsewhere that sees an empty connection.
 func (d Device) Probe(ctx context.Context) error {
-	conn, err := d.dial(ctx, "tcp")
+	dialer := net.Dialer{Timeout: dialTimeout, KeepAlive: -1, Control: holdHandshake}
+	began := time.Now()
+	conn, err := dialer.DialContext(ctx, "tcp", string(d))
 	if err != nil {
 		return err
+	}
+	if time.Since(began) < handshakeHeld { // later the device may have accepted it, and would see the reset
+		_ = conn.(*net.TCPConn).SetLinger(0)
 	}
 	return conn.Close()
 }
@@ -65,7 +63,8 @@ func (d Device) write(ctx context.Context, network string, e *cot.Event) (net.Co
 	if err != nil {
 		return nil, err
 	}
-	conn, err := d.dial(ctx, network)
+	dialer := net.Dialer{Timeout: dialTimeout, KeepAlive: -1}
+	conn, err := dialer.DialContext(ctx, network, string(d))
 	if err != nil {
 		return nil, err
 	}
@@ -77,9 +76,4 @@ func (d Device) write(ctx context.Context, network string, e *cot.Event) (net.Co
 		return nil, errors.Join(err, conn.Close())
 	}
 	return conn, nil
-}
-
-func (d Device) dial(ctx context.Context, network string) (net.Conn, error) {
-	dialer := net.Dialer{Timeout: dialTimeout, KeepAlive: -1}
-	return dialer.DialContext(ctx, network, string(d))
 }

@@ -16,6 +16,8 @@ const (
 	maxInputSize   = 64 << 10
 	maxConnections = 128
 	readTimeout    = 10 * time.Second
+	// datagramBuffer rides out a pause of about a second at 5,000 events a second. The system may grant less.
+	datagramBuffer = 4 << 20
 	// crowdedTimeout replaces readTimeout when every place is taken, so that idle connections
 	// cannot keep a real message out.
 	crowdedTimeout = time.Second
@@ -50,6 +52,7 @@ func Listen(address string) (*Listener, error) {
 		}
 		udp, err := net.ListenUDP("udp", &net.UDPAddr{IP: want.IP, Zone: want.Zone, Port: tcp.Addr().(*net.TCPAddr).Port})
 		if err == nil {
+			_ = udp.SetReadBuffer(datagramBuffer)
 			return &Listener{tcp: tcp, udp: udp, accepted: map[*net.TCPConn]time.Time{}}, nil
 		}
 		_ = tcp.Close()

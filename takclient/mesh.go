@@ -44,6 +44,7 @@ func JoinMesh(local netip.Addr) (*Mesh, error) {
 	for _, group := range []netip.AddrPort{awarenessGroup, chatGroup} {
 		conn, joinErr := net.ListenMulticastUDP("udp4", via, net.UDPAddrFromAddrPort(group))
 		if err = errors.Join(err, joinErr); joinErr == nil {
+			_ = conn.SetReadBuffer(datagramBuffer)
 			m.groups = append(m.groups, conn)
 		}
 	}

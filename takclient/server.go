@@ -5,12 +5,14 @@ import (
 	"crypto/tls"
 	"errors"
 	"fmt"
+	"io"
 	"net"
 	"net/url"
 	"strconv"
 	"strings"
 	"sync"
 	"sync/atomic"
+	"syscall"
 	"time"
 
 	"golang.org/x/time/rate"
@@ -119,6 +121,9 @@ func (s *server) connect(ctx context.Context, scheme string) (socket, conn net.C
 	secure := tls.Client(socket, s.TLS)
 	if err := secure.HandshakeContext(ctx); err != nil {
 		_ = socket.Close()
+		if secure.ConnectionState().Version != 0 && isHangUp(err) {
+			return nil, nil, fmt.Errorf("%w: %w", ErrHungUp, err) // it speaks TLS, and refuses us without an alert
+		}
 		return nil, nil, fmt.Errorf("%w: %w", ErrHandshake, err)
 	}
 	return socket, secure, nil
@@ -134,7 +139,11 @@ func (s *server) speaksTLS(ctx context.Context) bool {
 		return true
 	}
 	_, sentCertificate := errors.AsType[*tls.CertificateVerificationError](err)
-	return sentCertificate || isAlert(err)
+	return sentCertificate || isAlert(err) || errors.Is(err, ErrHungUp)
+}
+
+func isHangUp(err error) bool {
+	return errors.Is(err, io.EOF) || errors.As(err, new(syscall.Errno))
 }
 
 func isAlert(err error) bool {

@@ -26,6 +26,8 @@ const (
 	pauseAfterPresence  = 100 * time.Millisecond
 	// welcomePatience is the least time that a quiet server gets to refuse us.
 	welcomePatience = time.Second
+	// loginPatience replaces it after a login, which the server may have to look up elsewhere.
+	loginPatience   = 3 * time.Second
 	goodbyePatience = time.Second
 	// hangUpWindow is how soon a server must close for that to count as a refusal.
 	hangUpWindow = 5 * time.Second
@@ -112,10 +114,13 @@ func (c *session) logIn() {
 // event is called written to a server that will not have it. One that answers pings must answer.
 func (c *session) awaitWelcome(ctx context.Context) error {
 	patience, verdict := min(max(welcomePatience, 3*c.dialTook), hangUpWindow), error(nil)
-	if c.server.answersPings.Load() {
+	switch {
+	case c.server.answersPings.Load():
 		patience, verdict = muteAfter, ErrMute
-	} else if c.datagrams() {
+	case c.datagrams():
 		return nil
+	case c.server.logsIn():
+		patience = max(patience, loginPatience)
 	}
 	select {
 	case <-c.news:

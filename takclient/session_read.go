@@ -43,10 +43,13 @@ func (c *session) readEvents(events *cot.StreamReader) error {
 		if err != nil {
 			return err
 		}
-		c.noteHeard(e.Type == cot.TypePong, e.Type == cot.TypePing && e.UID == pingUID)
+		negotiation := strings.HasPrefix(e.Type, "t-x-takp-")
+		if !negotiation || !c.server.logsIn() { // a server may negotiate before it has judged the login
+			c.noteHeard(e.Type == cot.TypePong, e.Type == cot.TypePing && e.UID == pingUID)
+		}
 		switch {
 		case c.stream == nil || e.Type == cot.TypePing || e.Type == cot.TypePong:
-		case !strings.HasPrefix(e.Type, "t-x-takp-"):
+		case !negotiation:
 			c.server.deliver(c.stream, e)
 		case negotiating:
 			negotiating = !c.finishNegotiation(e, events)

@@ -3,6 +3,7 @@ package takclient
 import (
 	"strings"
 	"syscall"
+	"time"
 
 	"golang.org/x/sys/unix"
 )
@@ -18,5 +19,15 @@ func limitUnacknowledged(network, _ string, socket syscall.RawConn) error {
 	}
 	return socket.Control(func(fd uintptr) {
 		_ = unix.SetsockoptInt(int(fd), unix.IPPROTO_TCP, unix.TCP_USER_TIMEOUT, unacknowledgedMillis)
+	})
+}
+
+// handshakeHeld is a little less than the 200 ms for which Linux delays an acknowledgement.
+const handshakeHeld = 150 * time.Millisecond
+
+// holdHandshake delays the last step of the TCP handshake, without which the peer accepts nothing.
+func holdHandshake(_, _ string, socket syscall.RawConn) error {
+	return socket.Control(func(fd uintptr) {
+		_ = unix.SetsockoptInt(int(fd), unix.IPPROTO_TCP, unix.TCP_QUICKACK, 0)
 	})
 }

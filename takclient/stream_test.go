@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"takbridge/cot"
@@ -249,4 +250,14 @@ func TestABadURLIsRefusedWithoutRepeatingAPassword(t *testing.T) {
 			t.Errorf("%q gave %v", url, err)
 		}
 	}
+}
+
+func TestAQuietServerGetsLongerToRefuseALogin(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		c := &session{server: &server{scheme: "tls", StreamConfig: StreamConfig{Username: "heron"}}, opened: time.Now(), ended: make(chan struct{})}
+		time.AfterFunc(2500*time.Millisecond, func() { close(c.ended) })
+		if err := c.awaitWelcome(t.Context()); !errors.Is(err, ErrLoginRefused) {
+			t.Errorf("the welcome gave %v", err)
+		}
+	})
 }

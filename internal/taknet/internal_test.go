@@ -91,7 +91,7 @@ func TestNetworkFailuresAreNamed(t *testing.T) {
 		"timed out":              os.ErrDeadlineExceeded,
 		"no route":               os.NewSyscallError("connect", syscall.EHOSTUNREACH),
 		"refused":                os.NewSyscallError("connectex", syscall.Errno(10061)),
-		"closed the connection":  syscall.ECONNRESET,
+		"resets the connection":  syscall.ECONNRESET,
 	} {
 		if got := deviceProblem(&net.OpError{Op: "dial", Err: err}); !strings.Contains(got.Cause, cause) || got.Mend == "" {
 			t.Errorf("%v is explained as %q", err, got)

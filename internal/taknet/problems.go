@@ -9,10 +9,16 @@ import (
 	"os"
 	"slices"
 	"syscall"
+	"time"
 
 	"takbridge/internal/status"
 	"takbridge/takclient"
 	"takbridge/takclient/credentials"
+)
+
+const (
+	causeLoginRefused = "The server hung up after the login, so the user name or password is probably wrong."
+	mendRenew         = `Get a new package or certificate from the server's administrator, or run "takbridge enroll" again.`
 )
 
 var (
@@ -106,6 +112,10 @@ func networkProblem(err error, mendRefused, mendSilent string) *status.Problem {
 }
 
 func deviceProblem(err error) *status.Problem {
+	if isErrno(err, errReset) {
+		return problem("The device resets the connection, so what it is sent may be lost and is sent again.",
+			"Restart TAK on the device, and check any port forward on the way. Other programs must read each connection to its end, then close it.")
+	}
 	return networkProblem(err,
 		"Start TAK on the device, and check that its TCP input on that port, usually 4242, is on.",
 		"Check that the device is awake and on this network, that its address has not changed, and that no firewall is in the way.")
@@ -125,11 +135,8 @@ func (s *server) problem(err error) *status.Problem {
 		return problem("The port took the connection but did not answer in TLS, so it may be a plain one.", useTLSPort)
 	case errors.Is(err, takclient.ErrHandshake):
 		return problem("The port hung up on the TLS handshake, so it probably does not speak TLS.", useTLSPort)
-	case errors.Is(err, takclient.ErrLoginRefused):
-		return problem("The server hung up after the login, so the user name or password is probably wrong.", "Check TAK_USERNAME and TAK_PASSWORD.")
-	case errors.Is(err, takclient.ErrHungUp) && s.scheme == "tls":
-		return problem("The server hung up right after the TLS handshake.",
-			"It may want a login (TAK_USERNAME and TAK_PASSWORD) or another client certificate (TAK_PACKAGE or TAK_CERT).")
+	case errors.Is(err, takclient.ErrLoginRefused), errors.Is(err, takclient.ErrHungUp) && s.scheme == "tls":
+		return s.silentRefusal(errors.Is(err, takclient.ErrLoginRefused))
 	case errors.Is(err, takclient.ErrHungUp):
 		return problem("The server took the connection and hung up at once.", "Check that this is its TAK port. If that is a TLS port, write tls:// instead.")
 	case errors.Is(err, takclient.ErrMute):
@@ -138,6 +145,25 @@ func (s *server) problem(err error) *status.Problem {
 	return networkProblem(err,
 		"Check that the server is running, and its port: TLS is usually 8089, and plain TCP 8087 or 8088.",
 		"Check the address, this machine's network or VPN, and any firewall on the way.")
+}
+
+// silentRefusal gives the likeliest reason why a TLS server hung up, since not all send an alert.
+func (s *server) silentRefusal(afterLogin bool) *status.Problem {
+	const getCertificate = `TAK_PACKAGE or TAK_CERT to the files from the server's administrator, or run "takbridge enroll".`
+	hasCertificate := s.credentials != nil && s.credentials.Certificate != nil
+	switch {
+	case hasCertificate && time.Now().After(s.credentials.Expires()):
+		return problem("The server hung up, probably because the client certificate has expired.", mendRenew)
+	case afterLogin && hasCertificate:
+		return problem(causeLoginRefused, "Check TAK_USERNAME and TAK_PASSWORD.")
+	case afterLogin:
+		return problem(causeLoginRefused, "Check TAK_USERNAME and TAK_PASSWORD. If it wants a client certificate too, set "+getCertificate)
+	case hasCertificate:
+		return problem("The server hung up without a reason: it refuses the client certificate, or wants a login.",
+			"Set TAK_USERNAME and TAK_PASSWORD if you were given a login. Otherwise ask its administrator for a new certificate.")
+	}
+	return problem("The server hung up, so it probably requires a client certificate, and none is set.",
+		"Set "+getCertificate+" If you were given a login, set TAK_USERNAME and TAK_PASSWORD.")
 }
 
 func meshProblem(err error) *status.Problem {

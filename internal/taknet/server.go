@@ -220,7 +220,7 @@ func (s *server) settingWarnings() []status.Problem {
 		}
 		warnings = append(warnings, status.Problem{
 			Cause: fmt.Sprintf("A certificate for this server %s on %s.", tense, expires.UTC().Format(time.DateOnly)),
-			Mend:  `Get a new package or certificate from the server's administrator, or run "takbridge enroll" again.`,
+			Mend:  mendRenew,
 		})
 	}
 	return warnings

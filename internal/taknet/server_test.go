@@ -119,7 +119,7 @@ func TestEachFailureHasItsOwnCause(t *testing.T) {
 		"requires a client certificate": {secure, "tls", issued(ca, nil), ""},
 		"client certificate expired":    {secure, "tls", issued(ca, &expired), ""},
 		"password is probably wrong":    {guarded, "tls", issued(ca, &good), "s3cret"},
-		"hung up right after the TLS":   {taktest.ServerOptions{TLS: serverTLS, Username: "anna"}, "tls", issued(ca, &good), ""},
+		"or wants a login":              {taktest.ServerOptions{TLS: serverTLS, Username: "anna"}, "tls", issued(ca, &good), ""},
 		"does not speak TLS":            {taktest.ServerOptions{}, "tls", issued(ca, &good), ""},
 		"The port speaks TLS":           {secure, "tcp", nil, ""},
 	} {

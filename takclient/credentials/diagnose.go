@@ -28,7 +28,7 @@ func Diagnose(err error, c *Credentials) *Error {
 	)
 	switch {
 	case errors.As(err, &unverified) && len(unverified.UnverifiedCertificates) > 0:
-		problem = explainServerCertificate(unverified.Err, unverified.UnverifiedCertificates[0], c)
+		problem = explainServerCertificate(unverified.Err, unverified.UnverifiedCertificates, c)
 	case errors.As(err, new(tls.RecordHeaderError)):
 		problem = &Error{Cause: "The port does not speak TLS.", Mend: "Use the server's TLS port, usually 8089, or tcp:// for a plain one."}
 	case errors.As(err, &operation) && operation.Op == "remote error":
@@ -40,11 +40,18 @@ func Diagnose(err error, c *Credentials) *Error {
 	return problem
 }
 
-func explainServerCertificate(err error, leaf *x509.Certificate, c *Credentials) *Error {
+func explainServerCertificate(err error, presented []*x509.Certificate, c *Credentials) *Error {
 	var (
 		invalid x509.CertificateInvalidError
 		name    x509.HostnameError
 	)
+	leaf := presented[0]
+	if errors.As(err, &name) && len(c.authorities()) == 0 {
+		// Go checks the name first, but with the right trust store it may not matter.
+		if _, chainErr := leaf.Verify(x509.VerifyOptions{Intermediates: poolOf(presented[1:])}); chainErr != nil {
+			err = chainErr
+		}
+	}
 	isInvalid := errors.As(err, &invalid)
 	switch {
 	case isInvalid && invalid.Reason == x509.Expired:

@@ -143,7 +143,7 @@ func (e Enrollment) verify(presented []*x509.Certificate, host string) error {
 		}
 	}
 	if err != nil {
-		return explainServerCertificate(err, presented[0], &Credentials{CAs: anchors})
+		return explainServerCertificate(err, presented, &Credentials{CAs: anchors})
 	}
 	return nil
 }

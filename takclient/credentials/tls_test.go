@@ -94,6 +94,7 @@ func TestServerIsAlwaysVerified(t *testing.T) {
 		"another CA, showing ours too":   {shown: decoy, client: trusting(ca), cause: "unknown CA"},
 		"a public CA instead of ours":    {shown: publicCA.Server("tak.test"), client: trusting(ca), cause: "unknown CA"},
 		"private CA without trust store": {shown: ca.Server("tak.test"), cause: "unknown CA"},
+		"no trust store, wrong name too": {shown: ca.Server("takserver"), cause: "unknown CA"},
 		"a user posing as the server":    {shown: ca.Client("mallory"), client: trusting(ca), cause: "not issued for a server"},
 
 		"public CA":                             {shown: publicCA.Server("tak.test")},
