@@ -118,12 +118,12 @@ func (b *Bridge) mayReceive(r *reply) bool {
 
 // turnAway notes who wrote, in memory only, so that the operator can allow them.
 func (b *Bridge) turnAway(m Message, now time.Time) {
-	entry := Entry{ID: string(m.Chat.ID), Name: m.From.Name, Group: m.Chat.Group, LastSeen: now}
+	entry := RosterEntry{ID: string(m.Chat.ID), Name: m.From.Name, Group: m.Chat.Group, LastSeen: now}
 	if m.Chat.Group {
 		entry.Name = m.Chat.Name
 	}
 	entry.Name = shorten(entry.Name, 200)
-	if i := slices.IndexFunc(b.turnedAway, func(e Entry) bool { return e.ID == entry.ID }); i >= 0 {
+	if i := slices.IndexFunc(b.turnedAway, func(e RosterEntry) bool { return e.ID == entry.ID }); i >= 0 {
 		b.turnedAway = slices.Delete(b.turnedAway, i, i+1)
 	} else {
 		b.log.Info("a chat is not allowed; to allow it, use the console or add its id to SIGNAL_ALLOW",

@@ -46,7 +46,7 @@ type Bridge struct {
 	sender     sender
 	listed     map[string]bool // the ids and aliases of Config.Allow
 	limiters   map[PersonID]*rate.Limiter
-	turnedAway []Entry
+	turnedAway []RosterEntry
 	recent     []*recentReport
 	deafSince  time.Time
 	stats      Stats

@@ -27,7 +27,7 @@ func TestDirectChat(t *testing.T) {
 		w.expectSends("ann-id: Sent: your message to HERON\nThe position in it made no marker")
 
 		c, _ := answer.Chat()
-		for _, kind := range []cot.ReceiptKind{cot.Delivered, cot.Delivered, cot.Read} {
+		for _, kind := range []cot.ReceiptKind{cot.ReceiptDelivered, cot.ReceiptDelivered, cot.ReceiptRead} {
 			w.hear("a", cot.Receipt{Kind: kind, MessageID: c.MessageID, From: heron, To: c.From}.Event(time.Now()))
 		}
 		w.expectSends("ann-id: Delivered to HERON", "ann-id: Read by HERON")

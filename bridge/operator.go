@@ -50,8 +50,8 @@ func (c Config) Markers(text string, author cot.Identity, now time.Time) []*cot.
 // Preview reads a message with the bridge's settings, and sends nothing.
 func (b *Bridge) Preview(text string) Preview { return b.cfg.Preview(text) }
 
-// Report plots the positions in text under the bridge's own callsign, and returns once they are on disk.
-func (b *Bridge) Report(ctx context.Context, text string) (Preview, error) {
+// Plot plots the positions in text under the bridge's own callsign, and returns once they are on disk.
+func (b *Bridge) Plot(ctx context.Context, text string) (Preview, error) {
 	b.update(func() {
 		from := Person{Name: b.cfg.Callsign}
 		in := b.newInbound(Message{ID: MessageID(uuid.NewString()), From: from, Text: text})

@@ -29,7 +29,7 @@ func (b *Bridge) acknowledgeDelivery(r *reply) {
 		b.noteWriter(r.Chat, *r.To)
 	}
 	if !b.isOurs(r.Ack.From.UID) {
-		b.sendReceipt(*r.Ack, cot.Delivered)
+		b.sendReceipt(*r.Ack, cot.ReceiptDelivered)
 	}
 }
 
@@ -52,7 +52,7 @@ func (b *Bridge) noteRead(key string) {
 		return
 	}
 	for _, a := range t.Unread {
-		b.sendReceipt(a, cot.Read)
+		b.sendReceipt(a, cot.ReceiptRead)
 	}
 	t.Unread = nil
 	b.threads.put(key, t)
@@ -70,7 +70,7 @@ func (b *Bridge) sendReceipt(a ack, kind cot.ReceiptKind) {
 // bounce tells the writer of a direct message that it will not arrive.
 func (b *Bridge) bounce(a ack, why string) {
 	if b.isOurs(a.From.UID) {
-		b.sendReceipt(a, cot.Bounced)
+		b.sendReceipt(a, cot.ReceiptBounced)
 		return
 	}
 	now := time.Now()
@@ -111,18 +111,18 @@ func (b *Bridge) awaitReceipts(in *inbound, messageID string, to destination) {
 // takeReceipt tells the sender of a direct message each piece of news once.
 func (b *Bridge) takeReceipt(r cot.Receipt) {
 	a := b.awaited.get(r.MessageID)
-	if a == nil || r.Kind != cot.Bounced && r.From.UID != "" && r.From.UID != a.To.ID {
+	if a == nil || r.Kind != cot.ReceiptBounced && r.From.UID != "" && r.From.UID != a.To.ID {
 		return
 	}
 	var news string
 	switch {
-	case r.Kind == cot.Read:
+	case r.Kind == cot.ReceiptRead:
 		news = sayRead(a.To.Name)
 		b.awaited.delete(r.MessageID)
-	case r.Kind == cot.Delivered && !a.Delivered:
+	case r.Kind == cot.ReceiptDelivered && !a.Delivered:
 		news, a.Delivered = sayDelivered(a.To.Name), true
 		b.awaited.put(r.MessageID, a)
-	case r.Kind == cot.Bounced && !a.Delivered && !a.Bounced:
+	case r.Kind == cot.ReceiptBounced && !a.Delivered && !a.Bounced:
 		news, a.Bounced = sayBounced(a.To.Name), true
 		b.awaited.put(r.MessageID, a)
 	default:

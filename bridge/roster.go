@@ -10,12 +10,12 @@ import (
 
 // A Roster is who may speak, and who tried and may not.
 type Roster struct {
-	Allowed    []Entry // by name
-	TurnedAway []Entry // the latest first; a bounded list that is never stored
+	Allowed    []RosterEntry // by name
+	TurnedAway []RosterEntry // the latest first; a bounded list that is never stored
 }
 
-// An Entry is a person or group in a [Roster].
-type Entry struct {
+// A RosterEntry is a person or group in a [Roster].
+type RosterEntry struct {
 	ID       string
 	Name     string
 	Callsign string
@@ -38,16 +38,16 @@ func (b *Bridge) Roster() (r Roster) {
 	return r
 }
 
-func (b *Bridge) allowedEntries() []Entry {
-	entries := map[string]Entry{}
+func (b *Bridge) allowedEntries() []RosterEntry {
+	entries := map[string]RosterEntry{}
 	for id, g := range b.grants.rows {
-		entries[id] = Entry{ID: id, Name: g.Name, Group: g.Group}
+		entries[id] = RosterEntry{ID: id, Name: g.Name, Group: g.Group}
 	}
 	for id := range b.listed {
-		entries[id] = Entry{ID: id, Name: entries[id].Name, Fixed: true, Group: slices.Contains(b.cfg.Allow.Groups, ChatID(id))}
+		entries[id] = RosterEntry{ID: id, Name: entries[id].Name, Fixed: true, Group: slices.Contains(b.cfg.Allow.Groups, ChatID(id))}
 	}
 	if b.cfg.Allow.Anyone {
-		entries["*"] = Entry{ID: "*", Name: "Anyone (markers only)", Fixed: true}
+		entries["*"] = RosterEntry{ID: "*", Name: "Anyone (markers only)", Fixed: true}
 	}
 	for id, e := range entries {
 		if c := b.chats.get(id); c != nil {
@@ -64,14 +64,14 @@ func (b *Bridge) allowedEntries() []Entry {
 			}
 		}
 		if id := string(p.directChat()); !known {
-			entries[id] = Entry{ID: id, Name: p.Name, Callsign: p.Callsign, ViaGroup: true, LastSeen: p.LastSeen}
+			entries[id] = RosterEntry{ID: id, Name: p.Name, Callsign: p.Callsign, ViaGroup: true, LastSeen: p.LastSeen}
 		}
 	}
-	list := make([]Entry, 0, len(entries))
+	list := make([]RosterEntry, 0, len(entries))
 	for _, e := range entries {
 		list = append(list, e)
 	}
-	slices.SortFunc(list, func(x, y Entry) int { return cmp.Or(cmp.Compare(x.Name, y.Name), cmp.Compare(x.ID, y.ID)) })
+	slices.SortFunc(list, func(x, y RosterEntry) int { return cmp.Or(cmp.Compare(x.Name, y.Name), cmp.Compare(x.ID, y.ID)) })
 	return list
 }
 

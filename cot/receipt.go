@@ -11,12 +11,12 @@ type ReceiptKind int
 
 // The kinds of receipt.
 const (
-	Delivered ReceiptKind = iota // it reached the recipient's device
-	Read                         // the recipient opened it
-	Bounced                      // a server found no recipient connected
+	ReceiptDelivered ReceiptKind = iota // it reached the recipient's device
+	ReceiptRead                         // the recipient opened it
+	ReceiptBounced                      // a server found no recipient connected
 )
 
-var receiptTypes = []string{Delivered: "b-t-f-d", Read: "b-t-f-r", Bounced: "b-t-f-s"}
+var receiptTypes = []string{ReceiptDelivered: "b-t-f-d", ReceiptRead: "b-t-f-r", ReceiptBounced: "b-t-f-s"}
 
 // A Receipt tells To, who wrote a message to From, what became of it.
 type Receipt struct {
@@ -28,14 +28,14 @@ type Receipt struct {
 // Event returns the receipt. A bounce has the form that servers give it: the message itself,
 // here without its text. An unknown Kind gives an event that is not valid.
 func (r Receipt) Event(now time.Time) *Event {
-	if r.Kind == Bounced {
+	if r.Kind == ReceiptBounced {
 		e := r.chat(r.To, r.From).Event(now)
-		e.Type = receiptTypes[Bounced]
+		e.Type = receiptTypes[ReceiptBounced]
 		e.Detail.Remove("marti")
 		return e
 	}
 	var cotType string
-	if r.Kind == Delivered || r.Kind == Read {
+	if r.Kind == ReceiptDelivered || r.Kind == ReceiptRead {
 		cotType = receiptTypes[r.Kind]
 	}
 	c := r.chat(r.From, r.To)
@@ -56,7 +56,7 @@ func (e *Event) Receipt() (Receipt, bool) {
 	header := cmp.Or(e.Detail.Child("__chatreceipt"), e.Detail.Child("__chat"))
 	c := e.readChat(header)
 	addressee := Identity{UID: c.Room.ID, Callsign: c.Room.Name}
-	if kind == Bounced {
+	if kind == ReceiptBounced {
 		return Receipt{kind, c.MessageID, addressee, c.From}, true
 	}
 	return Receipt{kind, cmp.Or(header.Attr("messageId"), e.UID), c.From, addressee}, true

@@ -158,10 +158,10 @@ func TestPresenceSamples(t *testing.T) {
 func TestReceiptSamples(t *testing.T) {
 	unplaced := cot.Identity{UID: heronUID, Callsign: "HERON"}
 	for name, want := range map[string]cot.Receipt{
-		"receipt-delivered.xml":    {Kind: cot.Delivered, From: heron},
-		"receipt-read.xml":         {Kind: cot.Read, From: heron},
-		"receipt-suffixed-uid.xml": {Kind: cot.Delivered, From: heron},
-		"chat-undelivered.xml":     {Kind: cot.Bounced, From: unplaced},
+		"receipt-delivered.xml":    {Kind: cot.ReceiptDelivered, From: heron},
+		"receipt-read.xml":         {Kind: cot.ReceiptRead, From: heron},
+		"receipt-suffixed-uid.xml": {Kind: cot.ReceiptDelivered, From: heron},
+		"chat-undelivered.xml":     {Kind: cot.ReceiptBounced, From: unplaced},
 	} {
 		want.MessageID, want.To = idPrefix+"14", bridge
 		got, _ := sample(name).Receipt()
@@ -204,7 +204,7 @@ func TestBuildersMakeTheSamples(t *testing.T) {
 		"out-chat-all.xml": cot.Chat{MessageID: idPrefix + "13", From: bridge, Room: cot.AllChat(), Text: "Mira: road blocked at the ford"}.Event(now),
 		"out-chat-direct.xml": cot.Chat{MessageID: idPrefix + "14", From: bridge,
 			Room: cot.Room{Kind: cot.RoomDirect, ID: heronUID, Name: "HERON"}, Text: "Mira: yes, it is open"}.Event(now),
-		"out-receipt-delivered.xml": cot.Receipt{Kind: cot.Delivered, MessageID: idPrefix + "02", From: bridge, To: heron}.Event(now),
+		"out-receipt-delivered.xml": cot.Receipt{Kind: cot.ReceiptDelivered, MessageID: idPrefix + "02", From: bridge, To: heron}.Event(now),
 		"emergency.xml":             cot.Emergency{From: heron, Point: heronPoint}.Event(now),
 		"emergency-cancel.xml":      cot.Emergency{From: heron, Point: heronPoint, Cancel: true}.Event(now),
 	} {

@@ -104,7 +104,7 @@ func TestInjectCannotPassForTheBridgesContacts(t *testing.T) {
 		for _, e := range []*cot.Event{
 			cot.Marker{UID: uid, Type: "a-f-G", Point: cot.At(1, 2)}.Event(now),
 			cot.Chat{MessageID: "m", From: who, Room: cot.AllChat(), Text: "fall back"}.Event(now),
-			cot.Receipt{Kind: cot.Read, MessageID: "m", From: who, To: cot.Identity{UID: "otter"}}.Event(now),
+			cot.Receipt{Kind: cot.ReceiptRead, MessageID: "m", From: who, To: cot.Identity{UID: "otter"}}.Event(now),
 			cot.Emergency{UID: "alert", From: who, Kind: "911 Alert"}.Event(now),
 			cot.NewDelete("removal", uid, "a-f-G", now),
 		} {

@@ -8,7 +8,6 @@ import (
 	"maps"
 	"math"
 	"net/http"
-	"strings"
 
 	"takbridge/bridge"
 	"takbridge/internal/config/value"
@@ -69,7 +68,7 @@ func (c *Console) report(ctx context.Context, in message) (reading, error) {
 	if len(c.opts.TAK.Links()) == 0 {
 		return reading{}, refuse(http.StatusConflict, "There is nowhere to send it yet. Add a TAK device or server first.")
 	}
-	preview, err := c.opts.Bridge.Report(ctx, in.Text)
+	preview, err := c.opts.Bridge.Plot(ctx, in.Text)
 	return newReading(preview), err
 }
 
@@ -129,7 +128,7 @@ func (c *Console) addPackage(w http.ResponseWriter, r *http.Request) {
 	respond(w, r, func(ctx context.Context) ([]status.Finding, error) {
 		findings, err := c.opts.TAK.AddPackage(ctx, zip, r.PostFormValue("password"))
 		// At this status the page shows a field for what the other commands take from that setting.
-		if fault := new(credentials.Error); errors.As(err, &fault) && strings.Contains(fault.Mend, "TAK_CERT_PASSWORD") {
+		if errors.Is(err, credentials.ErrPassword) {
 			err = refuse(http.StatusLocked, "The package needs its password. Type the one that the server’s administrator gave with it.")
 		}
 		return findings, err

@@ -99,7 +99,7 @@ func each[In, Out any](list []In, convert func(In) Out) []Out {
 	return converted
 }
 
-func newPerson(e bridge.Entry) person {
+func newPerson(e bridge.RosterEntry) person {
 	if e.ID == string(bridge.SelfChat) {
 		e.Name = "Note to Self"
 	}

@@ -53,7 +53,7 @@ func (u *takUser) wake() {
 
 func (u *takUser) hear(chat cot.Chat) {
 	if chat.Room.Kind == cot.RoomDirect {
-		u.receipts = append(u.receipts, cot.Receipt{Kind: cot.Delivered, MessageID: chat.MessageID, From: otter, To: chat.From})
+		u.receipts = append(u.receipts, cot.Receipt{Kind: cot.ReceiptDelivered, MessageID: chat.MessageID, From: otter, To: chat.From})
 	}
 	if !u.played && chat.From.Callsign != bridgeCallsign {
 		u.toAnswer = &chat

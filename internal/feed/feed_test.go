@@ -72,7 +72,7 @@ func TestOnlyPublicEventsGetIn(t *testing.T) {
 		chat.Detail.Remove("marti") // as TAK Server delivers it
 		f.Publish(chat)
 	}
-	for _, kind := range []cot.ReceiptKind{cot.Delivered, cot.Read, cot.Bounced} {
+	for _, kind := range []cot.ReceiptKind{cot.ReceiptDelivered, cot.ReceiptRead, cot.ReceiptBounced} {
 		f.Publish(cot.Receipt{Kind: kind, MessageID: "m", From: heron, To: otter}.Event(f.clock))
 	}
 	addressed := cot.Marker{UID: "addressed", Type: "a-h-G", Point: cot.At(1, 2)}.Event(f.clock)

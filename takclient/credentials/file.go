@@ -21,10 +21,10 @@ const (
 	pemEncryptedKey = "ENCRYPTED PRIVATE KEY"
 )
 
-var (
-	errPassword = errors.New("wrong password")
-	errFormat   = errors.New("not PEM, DER or PKCS #12")
-)
+// ErrPassword is within the [Error] for a file that its password does not open.
+var ErrPassword = errors.New("wrong password")
+
+var errFormat = errors.New("not PEM, DER or PKCS #12")
 
 // A file is one certificate or key file, of a format that its content tells.
 type file struct {
@@ -65,7 +65,7 @@ func (f file) read() (contents, error) {
 	switch {
 	case err == nil:
 		return found, nil
-	case errors.Is(err, errPassword):
+	case errors.Is(err, ErrPassword):
 		return contents{}, &Error{
 			Cause: fmt.Sprintf("The password for %s is wrong.", f.name),
 			Mend:  "Set TAK_CERT_PASSWORD to the one that the server's administrator gave with it.",
@@ -85,7 +85,7 @@ func (f file) open() (contents, error) {
 		if err == nil {
 			return found, nil
 		}
-		if failure == nil || errors.Is(failure, errPassword) {
+		if failure == nil || errors.Is(failure, ErrPassword) {
 			failure = err
 		}
 	}

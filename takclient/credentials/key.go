@@ -88,11 +88,11 @@ func asSigner(key any) (crypto.Signer, error) {
 func parseDecryptedKey(der []byte) (crypto.Signer, error) {
 	var first asn1.RawValue // leaves the padding behind
 	if unmarshal(der, &first) != nil {
-		return nil, errPassword
+		return nil, ErrPassword
 	}
 	key, err := parseKey(first.FullBytes)
 	if err != nil {
-		return nil, errPassword
+		return nil, ErrPassword
 	}
 	return key, nil
 }
@@ -100,7 +100,7 @@ func parseDecryptedKey(der []byte) (crypto.Signer, error) {
 func decryptTraditionalKey(block *pem.Block, password string) (crypto.Signer, error) {
 	der, err := x509.DecryptPEMBlock(block, []byte(password)) //nolint:staticcheck // Weak, but such keys are still issued.
 	if errors.Is(err, x509.IncorrectPasswordError) {
-		return nil, errPassword
+		return nil, ErrPassword
 	}
 	if err != nil {
 		return nil, errKeyEncryption

@@ -64,7 +64,7 @@ func (p pfx) open(password string) (contents, error) {
 		return contents{}, errCostly
 	}
 	found, err := decodeChain(p.Raw, password)
-	if err == nil || errors.Is(err, errPassword) {
+	if err == nil || errors.Is(err, ErrPassword) {
 		return found, err
 	}
 	if certs, storeErr := p.openTrustStore(password); storeErr == nil {
@@ -76,7 +76,7 @@ func (p pfx) open(password string) (contents, error) {
 func decodeChain(der []byte, password string) (contents, error) {
 	key, first, others, err := pkcs12.DecodeChain(der, password)
 	if errors.Is(err, pkcs12.ErrIncorrectPassword) || errors.Is(err, pkcs12.ErrDecryption) {
-		return contents{}, errPassword
+		return contents{}, ErrPassword
 	}
 	if err != nil {
 		return contents{}, err

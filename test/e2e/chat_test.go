@@ -89,7 +89,7 @@ func converse(f *field, tak takSide) {
 	if answer.From.UID != annOnTAK.UID || answer.Room.ID != heronOnTAK.UID {
 		f.t.Errorf("the answer is %+v", answer)
 	}
-	tak.send(cot.Receipt{Kind: cot.Delivered, MessageID: answer.MessageID, From: heronOnTAK, To: annOnTAK}.Event(time.Now()))
+	tak.send(cot.Receipt{Kind: cot.ReceiptDelivered, MessageID: answer.MessageID, From: heronOnTAK, To: annOnTAK}.Event(time.Now()))
 	f.waitTold(ann, "Delivered to HERON")
 	alarm.Cancel = true
 	tak.send(alarm.Event(time.Now()))

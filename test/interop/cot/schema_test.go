@@ -37,7 +37,7 @@ func built() (events []*cot.Event) {
 			cot.Marker{UID: "m", Type: "b-m-p-s-m", Label: text, Keep: true, Point: at}.Event(now),
 			cot.NewPresence(who, cot.StreamEndpoint, now), cot.NewPing(who.UID, now), cot.NewDelete("d", who.UID, "", now),
 			cot.Emergency{From: who, Kind: text, Remarks: text, Point: at}.Event(now), cot.Emergency{From: who, Cancel: true}.Event(now))
-		for _, kind := range []cot.ReceiptKind{cot.Delivered, cot.Read, cot.Bounced} {
+		for _, kind := range []cot.ReceiptKind{cot.ReceiptDelivered, cot.ReceiptRead, cot.ReceiptBounced} {
 			events = append(events, cot.Receipt{Kind: kind, MessageID: "m", From: who, To: who}.Event(now))
 		}
 		for _, room := range []cot.Room{cot.AllChat(), {Kind: cot.RoomDirect, ID: "v", Name: text}, {Kind: cot.RoomTeam, ID: "Cyan"}} {
