@@ -1,6 +1,6 @@
 version: "2"
 run:
-  build-tags: [interop, faults, bench, browser]
+  build-tags: [interop, faults, bench, browser, release]
   allow-serial-runners: true
 linters:
   default: standard

@@ -12,6 +12,7 @@ import (
 	"golang.org/x/text/unicode/norm"
 
 	"takbridge/cot"
+	"takbridge/internal/spelling"
 )
 
 const (
@@ -110,7 +111,7 @@ func nearestCallsigns(text string, book []address) []string {
 	for _, a := range book {
 		if _, listed := distance[a.callsign]; !listed && a.reachable {
 			typed := strings.Join(words[:min(len(words), strings.Count(a.folded, " ")+1)], " ")
-			distance[a.callsign] = editDistance([]rune(typed), []rune(a.folded))
+			distance[a.callsign] = spelling.Distance(typed, a.folded)
 			if len(words) > 0 && strings.Contains(a.folded, words[0]) {
 				distance[a.callsign] = 0
 			}
@@ -119,23 +120,4 @@ func nearestCallsigns(text string, book []address) []string {
 	}
 	slices.SortFunc(names, func(x, y string) int { return cmp.Or(cmp.Compare(distance[x], distance[y]), cmp.Compare(x, y)) })
 	return names[:min(len(names), howMany)]
-}
-
-// editDistance is the Levenshtein distance.
-func editDistance(a, b []rune) int {
-	row := make([]int, len(b)+1)
-	for j := range row {
-		row[j] = j
-	}
-	for i := range a {
-		diagonal := row[0]
-		row[0] = i + 1
-		for j := range b {
-			if a[i] != b[j] {
-				diagonal++
-			}
-			diagonal, row[j+1] = row[j+1], min(diagonal, row[j]+1, row[j+1]+1)
-		}
-	}
-	return row[len(b)]
 }

@@ -2,7 +2,9 @@ package bridge
 
 import (
 	"context"
+	"crypto/sha256"
 	"errors"
+	"fmt"
 	"slices"
 	"strconv"
 	"strings"
@@ -17,9 +19,11 @@ const triggerWindow = 5 * time.Minute
 
 // A call is a trigger's request, waiting in a lane of its own.
 type call struct {
-	URL     string         `json:"url"`
+	Target  string         `json:"target"` // a digest of the URL, which may hold a secret
 	Message TriggerMessage `json:"message"`
 }
+
+func (t Trigger) target() string { return fmt.Sprintf("%x", sha256.Sum256([]byte(t.URL))) }
 
 func (t Trigger) matches(c cot.Chat) bool {
 	said := strings.TrimFunc(oneLine(c.Text), func(r rune) bool { return unicode.IsSpace(r) || strings.ContainsRune(".!", r) })
@@ -51,19 +55,20 @@ func (b *Bridge) fireTriggers(key string, e *cot.Event, c cot.Chat, rememberUnti
 			ID: c.MessageID, Word: t.Word, Room: room,
 			SenderUID: c.From.UID, Callsign: c.From.Callsign, Text: c.Text, Sent: c.Sent.UTC(),
 		}
-		b.post(&parcel{Route: name, Until: now.Add(min(triggerWindow, b.cfg.Retention)), Call: &call{t.URL, m}}, nil)
+		b.post(&parcel{Route: name, Until: now.Add(min(triggerWindow, b.cfg.Retention)), Call: &call{t.target(), m}}, nil)
 	}
 }
 
 func (b *Bridge) call(ctx context.Context, c *call) error {
-	if !slices.ContainsFunc(b.cfg.Triggers, func(t Trigger) bool { return t.URL == c.URL }) {
+	i := slices.IndexFunc(b.cfg.Triggers, func(t Trigger) bool { return t.target() == c.Target })
+	if i < 0 {
 		return unsendable{errors.New("its rule has been removed")}
 	}
 	// A crash after the call must not make its message new again.
 	if err := b.Sync(ctx); err != nil {
 		return err
 	}
-	err := b.ports.Caller.Call(ctx, c.URL, c.Message)
+	err := b.ports.Caller.Call(ctx, b.cfg.Triggers[i].URL, c.Message)
 	if err != nil && ctx.Err() == nil {
 		b.log.Warn("a trigger's call failed", "err", err)
 	}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/joho/godotenv"
 
+	"takbridge/internal/spelling"
 	"takbridge/internal/textfile"
 )
 
@@ -87,31 +88,12 @@ func unknownName(name string, known []string) string {
 		return ""
 	}
 	upper := strings.ToUpper(name)
-	nearest := slices.MinFunc(known, func(a, b string) int { return distance(upper, a) - distance(upper, b) })
+	nearest := slices.MinFunc(known, func(a, b string) int { return spelling.Distance(upper, a) - spelling.Distance(upper, b) })
 	switch {
-	case distance(upper, nearest) <= max(len(upper), len(nearest))/3:
+	case spelling.Distance(upper, nearest) <= max(len(upper), len(nearest))/3:
 		return fmt.Sprintf("%s is not a setting and is ignored; did you mean %s?", name, nearest)
 	case regexp.MustCompile(`^[A-Z]+(_[A-Z0-9]+)*$`).MatchString(name):
 		return name + " is not a setting and is ignored; docs/settings.md lists them"
 	}
 	return "a name that is not a setting is ignored; it is not shown, as it may be a secret pasted on a line of its own"
-}
-
-// distance counts the letters to add, drop or change to turn a into b.
-func distance(a, b string) int {
-	row := make([]int, len(b)+1)
-	for j := range row {
-		row[j] = j
-	}
-	for i := range len(a) {
-		diagonal := row[0]
-		row[0]++
-		for j := range len(b) {
-			if a[i] != b[j] {
-				diagonal++
-			}
-			diagonal, row[j+1] = row[j+1], min(diagonal, row[j]+1, row[j+1]+1)
-		}
-	}
-	return row[len(b)]
 }
