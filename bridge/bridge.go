@@ -3,7 +3,6 @@ package bridge
 import (
 	"context"
 	"crypto/rand"
-	"errors"
 	"log/slog"
 	"sync"
 	"time"
@@ -153,7 +152,10 @@ func (b *Bridge) Run(ctx context.Context) error {
 	b.update(b.stopLanes)
 	workers.Wait()
 	b.update(b.noteCleanEnd)
-	return errors.Join(b.commit(), b.ports.Store.Scrub())
+	if err := b.commit(); err != nil || b.recordCount() > maxScrubbedAtStop {
+		return err
+	}
+	return b.ports.Store.Scrub()
 }
 
 // update runs change under the lock, and then the hooks that it asked for.

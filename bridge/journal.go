@@ -18,6 +18,8 @@ const (
 	scrubRest        = 50
 	scrubRetryDelay  = 10 * time.Second
 	commitRetryDelay = time.Second
+	// A store of more records than this would hold up a stop, and is scrubbed at the next start.
+	maxScrubbedAtStop = 200_000
 )
 
 // The journal tracks which changes to the tables are on disk. It is guarded by Bridge.mu.
@@ -35,6 +37,15 @@ type journal struct {
 func (j *journal) noteChange() {
 	j.changes++
 	j.wake.ring()
+}
+
+func (b *Bridge) recordCount() (n int) {
+	b.update(func() {
+		for _, t := range b.journal.tables {
+			n += t.size()
+		}
+	})
+	return n
 }
 
 // Sync waits until everything that the bridge has taken so far is on disk, or that has failed.

@@ -29,9 +29,24 @@ type laneID struct{ route, name string }
 // A lane sends its parcels one at a time, oldest first.
 type lane struct {
 	waiting   parcelHeap // may hold parcels that are gone
+	unwritten int        // those of waiting and sending that are not gone
 	wake      bell
 	sending   *parcel
 	interrupt context.CancelFunc // ends the attempt to send
+}
+
+// oldest is when the first of the unwritten parcels was queued.
+func (l *lane) oldest() (queued time.Time) {
+	for len(l.waiting) > 0 && l.waiting[0].gone {
+		heap.Pop(&l.waiting)
+	}
+	if len(l.waiting) > 0 {
+		queued = l.waiting[0].Queued
+	}
+	if l.sending != nil && !l.sending.gone {
+		queued = earliest(queued, l.sending.Queued)
+	}
+	return queued
 }
 
 func newOutbox() outbox { return outbox{lanes: map[laneID]*lane{}, slots: map[slot]*parcel{}} }
@@ -59,6 +74,7 @@ func (b *Bridge) enqueue(p *parcel) {
 		}
 	}
 	heap.Push(&l.waiting, p)
+	l.unwritten++
 	l.wake.ring()
 }
 
@@ -66,7 +82,11 @@ func (b *Bridge) dequeue(p *parcel) {
 	if s := p.slot(); b.outbox.slots[s] == p {
 		delete(b.outbox.slots, s)
 	}
-	if l := b.outbox.lanes[laneID{p.Route, p.Lane}]; l != nil && l.sending == p {
+	if p.written {
+		return // and its lane may have closed
+	}
+	l := b.outbox.lanes[laneID{p.Route, p.Lane}]
+	if l.unwritten--; l.sending == p {
 		l.interrupt()
 	}
 }
@@ -133,7 +153,7 @@ func (b *Bridge) sendNext(ctx context.Context, l *lane) (tried, retry bool) {
 		l.sending = nil
 		switch {
 		case err == nil:
-			b.noteWritten(p)
+			b.noteWritten(l, p)
 			a.written = true
 			b.finish(a)
 		case p.gone:
@@ -195,7 +215,7 @@ type attempt struct {
 	err              error
 }
 
-func (b *Bridge) noteWritten(p *parcel) {
+func (b *Bridge) noteWritten(l *lane, p *parcel) {
 	if p.Marker != nil {
 		b.stats.Sent++
 		// That is p, or what replaced it meanwhile.
@@ -206,6 +226,7 @@ func (b *Bridge) noteWritten(p *parcel) {
 	}
 	if !p.gone {
 		p.written, p.arrived = true, time.Time{}
+		l.unwritten--
 		b.resolve(p, linkSent)
 		b.parcels.put(p.key(), p)
 	}

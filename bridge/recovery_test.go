@@ -67,3 +67,32 @@ func TestCorrectionsOutliveAClockThatWentBack(t *testing.T) {
 		w.expectSends("ann-id: Sent: truck…48.612300…2 h ahead of the bridge's", "ann-id: Your position…48.712300", "ann-id: Sent: removal of “truck”")
 	})
 }
+
+func TestQueueFiguresFollowEveryFateOfAParcel(t *testing.T) {
+	scenario(t, "replaced, restored, written, sent again and expired", nil, func(w *world) {
+		expect := func(depth int, oldest time.Time) {
+			w.t.Helper()
+			if got := w.Stats().LinkQueues["a"]; got.Depth != depth || !got.Oldest.Equal(oldest) {
+				w.t.Fatalf("got %+v, want %d since %v", got, depth, oldest)
+			}
+		}
+		w.cut("a")
+		first, since := w.say(ann, truck), time.Now()
+		w.say(ann, "48.6123 39.9123 tent")
+		w.say(ann, "48.7123 39.7123 truck", editing(first))
+		expect(2, since)
+		w.crash()
+		expect(2, since)
+		w.set(func() { w.unsettled["a"] = nil })
+		w.cut()
+		w.pass(time.Second)
+		expect(0, time.Time{})
+		w.cut("a")
+		w.drop()
+		expect(2, since)
+		w.pass(time.Hour)
+		if got := w.Stats().LinkQueues["a"]; got.Depth != 1 || !got.Oldest.After(since) {
+			w.t.Errorf("want only the removal of the marker whose edit expired, got %+v", got)
+		}
+	})
+}

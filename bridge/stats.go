@@ -56,7 +56,9 @@ type Queue struct {
 	Oldest time.Time
 }
 
-func (q Queue) with(queued time.Time) Queue { return Queue{q.Depth + 1, earliest(q.Oldest, queued)} }
+func (q Queue) with(n int, oldest time.Time) Queue {
+	return Queue{q.Depth + n, earliest(q.Oldest, oldest)}
+}
 
 func newStats() Stats {
 	s := Stats{Messages: map[string]uint64{}}
@@ -75,18 +77,19 @@ func (b *Bridge) Stats() (s Stats) {
 		s = b.stats
 		s.Messages, s.RecentGaps = maps.Clone(s.Messages), slices.Clone(s.RecentGaps)
 		s.LinkQueues, s.RateLimited, s.StoreError = b.linkQueues(), b.sender.rateLimited, b.journal.err
-		for _, r := range b.replies.rows {
-			s.ReplyQueue = s.ReplyQueue.with(r.Queued)
+		for _, q := range b.sender.queues {
+			s.ReplyQueue = s.ReplyQueue.with(q.live, q.replies[0].Queued)
 		}
 	})
 	return s
 }
 
+// linkQueues takes no longer for a long queue, since health checks ask often and hold the lock.
 func (b *Bridge) linkQueues() map[string]Queue {
 	queues := map[string]Queue{}
-	for _, p := range b.parcels.rows {
-		if !p.written {
-			queues[p.Route] = queues[p.Route].with(p.Queued)
+	for id, l := range b.outbox.lanes {
+		if l.unwritten > 0 {
+			queues[id.route] = queues[id.route].with(l.unwritten, l.oldest())
 		}
 	}
 	return queues

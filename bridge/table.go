@@ -27,6 +27,7 @@ type journalled interface {
 	load(Store) error
 	appendChanges([]Change) []Change
 	retry(Change)
+	size() int
 }
 
 func newTable[R record](j *journal, name string) *table[R] {
@@ -34,6 +35,8 @@ func newTable[R record](j *journal, name string) *table[R] {
 	j.tables = append(j.tables, t)
 	return t
 }
+
+func (t *table[R]) size() int { return len(t.rows) }
 
 // get returns nil if there is no such row. After changing a row, put it.
 func (t *table[R]) get(key string) *R { return t.rows[key] }

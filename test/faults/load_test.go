@@ -6,6 +6,7 @@ import (
 	"cmp"
 	"fmt"
 	"math/rand/v2"
+	"net/http"
 	"os"
 	"path/filepath"
 	"slices"
@@ -60,6 +61,9 @@ func backlog(t *testing.T, reports, contacts int) (c cost) {
 		f.api.Deliver(signaltest.Message{From: f.people[n%contacts], Text: "48.567123 39.87897 " + checker.Token(n)})
 	}
 	f.waitMetric(reports, "takbridge_messages_total")
+	if status := f.inject(chatWith(t, "this is answered once all is on disk", "")); status != http.StatusOK {
+		t.Fatalf("status %d", status)
+	}
 	c.intake, c.peakMiB = time.Since(began), f.peakMiB()
 	f.stopsInTime()
 
