@@ -5,6 +5,7 @@ import (
 	"errors"
 	"io"
 	"net"
+	"net/netip"
 	"os"
 	"sync"
 	"time"
@@ -162,4 +163,22 @@ func (c *courier) drain() {
 	for began := time.Now(); len(c.unread) > 0 && time.Since(began) < drainPatience; {
 		time.Sleep(5 * time.Millisecond)
 	}
+}
+
+// peerCouriers serve the devices that are no links, and are only answered.
+type peerCouriers struct {
+	mu        sync.Mutex
+	byAddress map[netip.AddrPort]*courier
+}
+
+func (p *peerCouriers) at(address netip.AddrPort) *courier {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if p.byAddress[address] == nil {
+		if p.byAddress == nil || len(p.byAddress) >= maxOrigins {
+			p.byAddress = map[netip.AddrPort]*courier{} // those that are dropped finish their work
+		}
+		p.byAddress[address] = newCourier()
+	}
+	return p.byAddress[address]
 }

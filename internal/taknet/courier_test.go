@@ -11,10 +11,14 @@ import (
 
 func TestADeviceSettlesOnlyWhatItHasRead(t *testing.T) {
 	t.Parallel()
-	device := newDevice(t, "HERON")
-	r := run(t, taknet.Config{Devices: []string{device.Addr()}, Listen: "off"})
+	link, peer := newDevice(t, "HERON"), newDevice(t, "OTTER")
+	r := run(t, taknet.Config{Devices: []string{link.Addr()}, Listen: "off"})
 	r.waitUp()
-	route := r.Links()[0]
+	settlesOnlyWhatIsRead(t, r, link, "device "+link.Addr())
+	settlesOnlyWhatIsRead(t, r, peer, "peer "+peer.Addr())
+}
+
+func settlesOnlyWhatIsRead(t *testing.T, r *rig, device *taktest.Device, route string) {
 	truck := cot.Marker{UID: "truck", Type: "a-h-G", Point: cot.At(48.5671, 39.879)}.Event(time.Now())
 
 	device.SetFault(taktest.Mute)

@@ -87,6 +87,7 @@ type Network struct {
 	listener   *listener
 	mesh       *mesh // nil if off
 	origins    origins
+	peers      peerCouriers
 	unreadable *status.Problem // saved links that could not be loaded
 
 	editing sync.Mutex // held while links come or go, so that SetLinks sees changes in order
@@ -231,7 +232,7 @@ func (n *Network) Send(ctx context.Context, route, from string, e *cot.Event, se
 		return l.send(ctx, from, e, settled)
 	}
 	if address, ok := strings.CutPrefix(route, peerPrefix); ok {
-		return settleAtOnce(n.sendToPeer(ctx, address, e), settled)
+		return n.sendToPeer(ctx, address, e, settled)
 	}
 	return permanentError{fmt.Errorf("there is no TAK route %q", route)}
 }

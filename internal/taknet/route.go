@@ -143,7 +143,7 @@ func senderOf(e *cot.Event) (uid, endpoint string) {
 	return uid, endpoint
 }
 
-func (n *Network) sendToPeer(ctx context.Context, address string, e *cot.Event) error {
+func (n *Network) sendToPeer(ctx context.Context, address string, e *cot.Event, settled func(error)) error {
 	peer, err := netip.ParseAddrPort(address)
 	if err != nil || !isUnicast(peer.Addr()) {
 		return permanentError{fmt.Errorf("there is no TAK route %q", peerPrefix+address)}
@@ -155,5 +155,5 @@ func (n *Network) sendToPeer(ctx context.Context, address string, e *cot.Event) 
 		return permanentError{fmt.Errorf("%s is no longer allowed", peer.Addr())}
 	}
 	n.introduce(ctx, takclient.Device(address), e)
-	return takclient.Device(address).Send(ctx, e)
+	return n.peers.at(peer).deliver(ctx, takclient.Device(address), e, settled)
 }
