@@ -171,8 +171,10 @@ func TestRooms(t *testing.T) {
 		}
 		w.expectEvents()
 		w.expectSends()
-		w.say(ben, "Sent: "+truck, inGroup)
-		w.expectEvents("b: a-f")
+		for _, opening := range []string{"Sent: ", "Reached only the hut ", "(continued) ", "No marker. "} {
+			w.say(ben, opening+truck, inGroup)
+			w.expectEvents("b: a-f")
+		}
 	})
 	scenario(t, "a team room reaches those addressed, and a quote answers them all", nil, func(w *world) {
 		w.join(ann, ben, cleo)

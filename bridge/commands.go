@@ -158,7 +158,7 @@ func (b *Bridge) here(in *inbound, args string) outcome {
 		return b.refuse(in, sayHereUsage)
 	case b.tooOld(in):
 		return b.refuse(in, sayTooOld(in.now.Sub(in.Written)))
-	case p.Here != nil && in.predates(p.Here.Written):
+	case p.Here != nil && in.stamp.Before(p.Here.Stamp):
 		return outcomeRepeat
 	}
 	here := newFix(in, reading.Reports[0])
@@ -214,11 +214,13 @@ func (b *Bridge) undo(in *inbound, args string) outcome {
 	}
 	keys := b.reportsBy(in)
 	// An /undo that was held up on its way must not remove what was reported after it.
-	keys = slices.DeleteFunc(keys, func(key string) bool { return in.predates(b.reports.get(key).Written) })
+	keys = slices.DeleteFunc(keys, func(key string) bool { return in.stamp.Before(b.reports.get(key).Revised) })
 	if len(keys) == 0 {
 		return b.refuse(in, sayNothingToUndo)
 	}
 	b.removeReport(keys[0], in)
+	b.remember(in, func(s *sighting) { s.Was = wasUndone })
+	b.seen.put(keys[0], &sighting{Was: wasUndone, Until: b.idsUntil(in.now)})
 	return outcomeDeleted
 }
 

@@ -43,6 +43,7 @@ type fix struct {
 	At        position  `json:"at"`
 	Accuracy  float64   `json:"accuracy"`
 	Written   time.Time `json:"written"`
+	Stamp     time.Time `json:"stamp"`
 	Message   string    `json:"message"` // the key of the message that said so
 	Shown     bool      `json:"shown,omitempty"`
 	KeepUntil time.Time `json:"keepUntil"`
@@ -51,7 +52,7 @@ type fix struct {
 func newFix(in *inbound, found parse.Report) *fix {
 	return &fix{
 		At: position{found.Lat, found.Lon}, Accuracy: found.Accuracy,
-		Written: in.Written, Message: in.root, KeepUntil: in.keepUntil,
+		Written: in.Written, Stamp: in.stamp, Message: in.root, KeepUntil: in.keepUntil,
 	}
 }
 
@@ -129,7 +130,7 @@ func (b *Bridge) meet(in *inbound) *person {
 		p.Groups = append(p.Groups, in.Chat.ID)
 	}
 	if !p.Contact {
-		p.Contact = b.stats.Contacts < maxContacts
+		p.Contact = b.countContacts() < maxContacts
 		if !p.Contact && !p.ToldOfCap && b.cfg.Relay != RelayOff {
 			b.answer(in, sayNoDirectChat)
 		}
@@ -142,15 +143,22 @@ func (b *Bridge) meet(in *inbound) *person {
 	return p
 }
 
+func (b *Bridge) countContacts() (n int) {
+	for _, p := range b.people.rows {
+		if p.Contact {
+			n++
+		}
+	}
+	return n
+}
+
 // announce gives the network the contacts as they are now.
 func (b *Bridge) announce() {
 	var contacts []cot.Identity
-	b.stats.Contacts = 0
 	for _, p := range b.people.rows {
 		if !p.Contact {
 			continue
 		}
-		b.stats.Contacts++
 		// With chat off, a contact is only good for showing where someone is.
 		if who := b.identityOf(p); b.cfg.Relay != RelayOff || p.Here != nil && p.Here.Shown {
 			contacts = append(contacts, who)

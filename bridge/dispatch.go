@@ -62,6 +62,7 @@ type dispatch struct {
 	Counts bool `json:"counts,omitempty"`
 
 	Links     map[string]linkState `json:"links,omitempty"`
+	Wrote     bool                 `json:"wrote,omitempty"` // something was really written; not so for the removal of what never went out
 	Told      progress             `json:"told,omitempty"`
 	AnswerBy  time.Time            `json:"answerBy,omitzero"`
 	KeepUntil time.Time            `json:"keepUntil,omitzero"`
@@ -174,6 +175,9 @@ func (b *Bridge) answerIfDue(d *dispatch) {
 	}
 	allWell := now == progressDone && sent == total && total > 0
 	verdict := sayVerdict(now, sent, total)
+	if allWell && !d.Wrote {
+		verdict = sayWithdrawn
+	}
 	switch {
 	case d.Notes != "" || now == progressDone && !allWell || d.Confirm.Text:
 	case d.Confirm.Emoji == "":

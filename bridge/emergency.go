@@ -45,6 +45,7 @@ func (b *Bridge) takeEmergency(route string, e *cot.Event, alarm cot.Emergency) 
 	if a == nil {
 		a = &alert{}
 	}
+	a.forgetTheFuture(e.Time, now)
 	if a.isReplay(e.Time, alarm.Cancel) {
 		return
 	}
@@ -81,21 +82,31 @@ func (b *Bridge) takeEmergency(route string, e *cot.Event, alarm cot.Emergency) 
 		if a.DoubtedAt.IsZero() {
 			news.Written = earliest(e.Time, now)
 		}
-		a.Active, a.Kind, a.Raised = true, alarm.Kind, e.Time
 		news.Text = sayEmergency(callsign, takCallsign(alarm.Kind), alarm.Remarks, alarm.Point)
-		b.alertAudience(news, "")
+		// With nobody to tell, a repeat tries again.
+		a.Active, a.Kind, a.Raised = b.alertAudience(news, ""), alarm.Kind, e.Time
+	}
+}
+
+// forgetTheFuture keeps times from a clock that was ahead from making later events look like replays.
+func (a *alert) forgetTheFuture(at, now time.Time) {
+	future := now.Add(time.Minute)
+	for _, t := range []*time.Time{&a.Raised, &a.Latest, &a.Cancelled} {
+		if t.After(future) && !at.After(future) {
+			*t = at.Add(-time.Millisecond)
+		}
 	}
 }
 
 func (a *alert) isReplay(at time.Time, cancel bool) bool {
 	if cancel {
-		return !at.After(a.Cancelled) || at.Before(a.Raised.Add(-alertSilence))
+		return !at.After(a.Cancelled) || at.Before(a.Raised.Add(-time.Minute))
 	}
 	return !at.After(a.Latest) || at.Before(a.Cancelled) && !a.Active
 }
 
 // alertAudience gives news to every bridged chat, muted or not, but one.
-func (b *Bridge) alertAudience(news reply, except ChatID) {
+func (b *Bridge) alertAudience(news reply, except ChatID) (anyone bool) {
 	chats := b.audience()
 	if b.allowsChat(SelfChat) && !slices.Contains(chats, SelfChat) {
 		chats = append(chats, SelfChat)
@@ -106,4 +117,5 @@ func (b *Bridge) alertAudience(news reply, except ChatID) {
 			b.queueReply(&r)
 		}
 	}
+	return len(chats) > 0
 }

@@ -63,10 +63,42 @@ func TestEmergencies(t *testing.T) {
 		first := w.say(ann, "/sos 48.1111 39.1111 fell")
 		w.say(ann, "", deleting(w.say(ann, "/sos leg broken")))
 		w.say(ann, "/sos cancel, I am fine")
+		w.say(ann, "/sos cancel", aged(time.Minute))
+		w.say(ann, "/sos cancel!")
 		w.say(ann, "/sos 48.1111 39.1111 fell down", editing(first))
 		w.expectEvents("a: b-a-o-tbl…48.1111", "a: b-a-o-tbl…48.1111…leg broken", "a: b-a-o-can")
-		w.expectSends("ann-id: Sent: SOS", "ann-id: Sent: SOS", "ann-id: Deleting", "ann-id: Sent: all clear", "ann-id: That SOS was cancelled",
+		w.expectSends("ann-id: Sent: SOS", "ann-id: Sent: SOS", "ann-id: Deleting", "ann-id: Your SOS still", "ann-id: Your SOS still",
+			"ann-id: Sent: all clear", "ann-id: That SOS was cancelled",
 			"group.team: 🚨", "group.team: 🚨", "group.team: ✅")
+	})
+	scenario(t, "an SOS is not cleared or moved back by mistake", nil, func(w *world) {
+		w.oneLink()
+		first := w.say(ann, "/sos 48.1111 39.1111 fel")
+		w.say(ann, "/sos cancelled helicopter, still need help 48.2222 39.2222")
+		w.say(ann, "/sos 48.1111 39.1111 fell", editing(first))
+		w.expectEvents("a: b-a-o-tbl…48.1111", "a: b-a-o-tbl…48.2222", "a: b-a-o-tbl…48.2222…fell")
+	})
+	scenario(t, "a group member can cancel in their direct chat, and chat hears of it", nil, func(w *world) {
+		w.oneLink()
+		w.cut("a")
+		w.say(cleo, "/sos help", inGroup)
+		w.say(cleo, "/sos cancel")
+		w.cut()
+		w.pass(5 * time.Second)
+		w.expectEvents("a: b-a-o-can", "a: b-t-f …All clear: Cleo")
+	})
+	scenario(t, "wrong clocks neither hide an emergency nor clear one", nil, func(w *world) {
+		w.hear("a", alarm(false, time.Now().Add(time.Hour)))
+		w.hear("a", alarm(true, time.Now().Add(time.Hour)))
+		w.hear("a", alarm(false, time.Now()))
+		w.hear("a", alarm(true, time.Now().Add(-5*time.Minute)))
+		w.expectSends("group.team"+alert, "group.team: ✅", "group.team"+alert)
+	})
+	scenario(t, "an emergency that nobody could be told of is told at a repeat", func(c *bridge.Config) { c.Allow.Groups = nil }, func(w *world) {
+		w.hear("a", alarm(false, time.Now()))
+		w.join(ann)
+		w.hear("a", alarm(false, time.Now()))
+		w.expectSends("ann-id" + alert)
 	})
 	scenario(t, "an old one is history, unless it keeps repeating", nil, func(w *world) {
 		w.hear("a", alarm(false, time.Now().Add(-5*time.Hour)))

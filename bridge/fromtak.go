@@ -10,7 +10,7 @@ import (
 
 const (
 	// historySlack allows for clocks that differ, when chat is compared with the time a link was set.
-	historySlack = 10 * time.Second
+	historySlack = 45 * time.Second
 	maxMembers   = 500
 )
 

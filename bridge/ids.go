@@ -6,6 +6,7 @@ import (
 	"encoding/base64"
 	"encoding/hex"
 	"hash"
+	"strconv"
 	"strings"
 
 	"github.com/google/uuid"
@@ -54,6 +55,11 @@ func (m *idMaker) bridgeUID() string { return "takbridge-" + hex.EncodeToString(
 // contactUID starts with the bridge's uid, by which an echo is known even after its author has gone.
 func (b *Bridge) contactUID(id PersonID) string {
 	return b.uid + "-" + hex.EncodeToString(b.ids.sum("contact", string(id))[:8])
+}
+
+// markerUID is the uid of the nth marker that a report makes.
+func (b *Bridge) markerUID(root string, n int) string {
+	return b.ids.uuid("marker", root, strconv.Itoa(n))
 }
 
 func (b *Bridge) isOurs(uid string) bool { return strings.HasPrefix(uid, b.uid) }

@@ -1,6 +1,7 @@
 package bridge
 
 import (
+	"cmp"
 	"strings"
 	"time"
 
@@ -26,6 +27,7 @@ type pastLife string
 const (
 	wasPublic pastLife = "public" // it went to All Chat Rooms
 	wasSOS    pastLife = "sos"
+	wasUndone pastLife = "undone" // an /undo, or the report that it removed
 )
 
 func (s sighting) due() time.Time { return s.Until }
@@ -43,11 +45,11 @@ func (b *Bridge) firstSight(key string, until time.Time) bool {
 type inbound struct {
 	Message
 	now       time.Time
-	ahead     time.Duration // how far its author's clock is ahead of now
-	key, root string        // of this version, and of the message as first sent
-	keepUntil time.Time     // when its content must be gone
-	person    *person       // nil for a guest
-	guest     bool          // admitted only by AllowList.Anyone
+	stamp     time.Time // by its author's clock, which orders their messages; Written is never after now
+	key, root string    // of this version, and of the message as first sent
+	keepUntil time.Time // when its content must be gone
+	person    *person   // nil for a guest
+	guest     bool      // admitted only by AllowList.Anyone
 
 	to           *destination // where its quote, or its earlier version, sends it
 	was          pastLife     // of its earlier version
@@ -78,7 +80,7 @@ func (b *Bridge) take(m Message) outcome {
 	bridged := b.isListed(string(m.Chat.ID)) || !m.Chat.Group && b.allowsDirect(m.From)
 	in.person = b.people.get(string(m.From.ID))
 	answering := in.to != nil && !m.Chat.Group && (in.person != nil || m.Chat.ID == SelfChat)
-	if !bridged && !answering {
+	if !bridged && !answering && !cancelsSOS(in) {
 		in.guest = b.cfg.Allow.Anyone && !m.Chat.Group && m.Chat.ID != SelfChat
 		if !in.guest {
 			b.turnAway(m, in.now)
@@ -122,14 +124,14 @@ func (b *Bridge) act(in *inbound, cmd command, isCommand bool, reading parse.Res
 	if in.Deletes != "" {
 		return b.withdraw(in)
 	}
-	if b.overtaken(in) {
+	if overtaken := b.placeInHistory(in); overtaken {
 		return outcomeRepeat
 	}
 	correction := b.hasMarkers(in.root)
 	switch {
 	case cmd.name == "sos" && !in.guest:
 		return b.runCommand(in, cmd)
-	case (in.Chat.Group || in.Chat.ID == SelfChat) && soundsLikeABridge(in.Text):
+	case (in.Chat.Group || in.Chat.ID == SelfChat) && bridgeOpenings.MatchString(in.Text):
 		return outcomeIgnored
 	case !b.withinRate(in.From.ID, in.now):
 		b.refuseInBulk(in, sayTooFast)
@@ -137,17 +139,18 @@ func (b *Bridge) act(in *inbound, cmd command, isCommand bool, reading parse.Res
 	case len(b.parcels.rows) >= maxQueued && !correction:
 		b.refuseInBulk(in, sayQueueFull)
 		return outcomeRateLimited
+	case in.was == wasUndone:
+		return b.refuse(in, sayUndone)
 	case isCommand:
 		return b.runCommand(in, cmd)
 	case correction:
 		return b.plot(in, reading)
 	case in.unknownQuote:
 		return b.ask(in, sayQuoteUnknown)
-	case isReport(reading) && (in.to == nil || in.to.Unclear && in.Quote == nil):
-		in.to = nil
-		return b.plot(in, reading)
 	case in.to != nil:
 		return b.sendChat(in, *in.to, in.Text)
+	case isReport(reading):
+		return b.plot(in, reading)
 	default:
 		return b.routePlainText(in)
 	}
@@ -159,7 +162,7 @@ func (b *Bridge) newInbound(m Message) *inbound {
 		m.Received = now
 	}
 	in := &inbound{Message: m, now: now, key: b.ids.messageKey(m.From.ID, m.ID), keepUntil: now.Add(b.cfg.Retention)}
-	in.Written, in.ahead = earliest(m.Written, now), m.Written.Sub(now)
+	in.Written, in.stamp = earliest(m.Written, now), cmp.Or(m.Written, now)
 	if m.Timer > 0 {
 		in.keepUntil = earliest(in.keepUntil, now.Add(m.Timer))
 	}
@@ -168,11 +171,13 @@ func (b *Bridge) newInbound(m Message) *inbound {
 	in.root = in.key
 	if target := m.Edits + m.Deletes; target != "" {
 		in.root = b.ids.messageKey(m.From.ID, target)
-		if s := b.seen.get(in.root); s != nil {
+		s := b.seen.get(in.root)
+		if s != nil && s.Root != "" {
+			in.root = s.Root
+			s = cmp.Or(b.seen.get(in.root), s)
+		}
+		if s != nil {
 			in.to, in.was = s.To, s.Was
-			if s.Root != "" {
-				in.root = s.Root
-			}
 		}
 	}
 	if in.to == nil && m.Quote != nil {

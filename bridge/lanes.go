@@ -227,6 +227,9 @@ func (b *Bridge) noteWritten(l *lane, p *parcel) {
 	if !p.gone {
 		p.written, p.arrived = true, time.Time{}
 		l.unwritten--
+		if p.dispatch != nil && !p.needless() {
+			p.dispatch.Wrote = true
+		}
 		b.resolve(p, linkSent)
 		b.parcels.put(p.key(), p)
 	}

@@ -70,12 +70,15 @@ func (p *parcel) slot() slot {
 	}
 }
 
+// needless says that it removes a marker which never went out.
+func (p *parcel) needless() bool { return p.Retraction != nil && p.Unshown && !p.restored }
+
 // events is what to write now.
 func (p *parcel) events(now time.Time) ([]*cot.Event, error) {
 	switch {
 	case p.Marker != nil:
 		return []*cot.Event{p.Marker.event(now)}, nil
-	case p.Retraction != nil && p.Unshown && !p.restored:
+	case p.needless():
 		return nil, nil
 	case p.Retraction != nil:
 		return p.Retraction.events(now, !p.Unshown), nil

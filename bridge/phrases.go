@@ -7,7 +7,7 @@ package bridge
 import (
 	"cmp"
 	"fmt"
-	"slices"
+	"regexp"
 	"strings"
 	"time"
 
@@ -34,6 +34,8 @@ const (
 	sayCannotSave    = "The bridge cannot save to its disk, so it cannot confirm your messages. Use another way if it matters, and tell the operator."
 	sayPerhapsLost   = "A TAK link broke as your earlier messages went out, and stayed down. They may not have arrived."
 	sayNothingToUndo = "You have no marker to remove."
+	sayUndone        = "That was undone, so editing it does nothing. Send a new message."
+	sayWithdrawn     = "Done, before it reached TAK"
 	sayRemoved       = "removed"
 )
 
@@ -121,20 +123,16 @@ func commandNotes(command string, problems []parse.Problem) string {
 	return lines(notes...)
 }
 
-// soundsLikeABridge says whether text is in these words. If two bridges in one chat read each
-// other, they would plot each other's examples and answer each other for ever.
-func soundsLikeABridge(text string) bool {
-	has := func(part string) bool { return strings.Contains(text, part) }
-	opens := func(start string) bool { return strings.HasPrefix(text, start) }
-	if opens("Sent:") || opens("Sent to ") {
-		return slices.ContainsFunc([]string{")\n", ": your message ", "removal of ", ": SOS to ", ": all clear. "}, has)
-	}
-	return opens("(") && has(" left out)\n") || slices.ContainsFunc([]string{
-		"No marker. ", "No marker: ", "Position not used. ", "Queued until TAK", "FAILED, it did not", "Reached only ",
-		"[All Chat Rooms] ", "(continued) ", "🚨 EMERGENCY, ", "✅ All clear: ", "Your markers:\n", "Your position as ",
-		"The bridge was offline between", "Send a position and a few words",
-	}, opens)
-}
+// bridgeOpenings matches how the sentences here begin, closely enough that no person's do. If two
+// bridges in one chat read each other, they would plot each other's examples and answer for ever.
+var bridgeOpenings = regexp.MustCompile(`^(?:` + strings.Join([]string{
+	`(?:Sent|Sent to \d+ of \d+ TAK links, queued for the rest):(?:(?s:.*)\)\n|\s+(?:your message |(?:1\) )?removal of |SOS to |all clear\. ))`,
+	`Queued until TAK is reachable:`, `FAILED, it did not reach TAK:`, `Reached only \d+ of \d+ TAK links;`, sayWithdrawn,
+	`(?:No marker|Position not used)\. (?:“|The message is too long|Over \d+ positions)`, `No marker: this is \d`,
+	`\[All Chat Rooms\] `, `\(\d+ messages? left out\)\n`, `🚨 EMERGENCY, .*: `, `✅ All clear: .* has cancelled`,
+	`Your (?:last \d+ of \d+ )?markers:\n`, `Your position as .*, for .*:\n`, `The bridge was offline between \d`,
+	`Send a position and a few words to place`,
+}, "|") + `)`)
 
 func sayTooOld(age time.Duration) string {
 	return "No marker: this is " + sayAge(age) + " old, too old to plot. If it still holds, send it again. If it is new, check your phone's clock."
@@ -257,7 +255,7 @@ func sayNameless(tag string) string { return "Signal-" + tag }
 const (
 	saySomeone       = "someone"
 	sayQuoteToAnswer = "(To answer, quote this message. The bridge reads nothing else in this chat.)"
-	sayQuoteUnknown  = "Who is this for? I can't tell from the quote, so nothing went out. Use /to CALLSIGN text or /all text; a report goes without a quote."
+	sayQuoteUnknown  = "Who is this for? I can't tell, so nothing went out. Use /to CALLSIGN text or /all text. Send a report as a new message, without a quote."
 	sayEditUnknown   = "Who is this for? I don't have the message that you edited, so nothing went out. Use /to CALLSIGN text or /all text."
 	sayNotPlotted    = "The position in it made no marker. To plot it for everyone, send it by itself, without a quote."
 	sayNoAttachments = "Photos, voice notes and files are not relayed, only text."
@@ -337,12 +335,13 @@ func sayWhichCallsign(first, second string) string {
 
 // Emergencies.
 const (
-	sayNoPosition   = "No position is known."
-	saySOSCancelled = "all clear. Your SOS is cancelled."
-	sayNoSOS        = "You have no SOS to cancel."
-	saySOSOver      = "That SOS was cancelled, and editing it raises nothing. For a new one, send /sos."
-	saySOSStands    = "Deleting the message does not clear your SOS. /sos cancel does."
-	saySOSExpired   = "Your SOS message has expired, so the bridge no longer repeats it. Send /sos again if you need help, or /sos cancel."
+	sayNoPosition    = "No position is known."
+	saySOSCancelled  = "all clear. Your SOS is cancelled."
+	sayNoSOS         = "You have no SOS to cancel."
+	sayCancelUnclear = "Your SOS still stands. To clear it, send exactly: /sos cancel"
+	saySOSOver       = "That SOS was cancelled, and editing it raises nothing. For a new one, send /sos."
+	saySOSStands     = "Deleting the message does not clear your SOS. /sos cancel does."
+	saySOSExpired    = "Your SOS message has expired, so the bridge no longer repeats it. Send /sos again if you need help, or /sos cancel."
 )
 
 func sayEmergency(who, kind, remarks string, at cot.Point) string {
@@ -421,7 +420,7 @@ func sayStatus(p *person, up, links, waiting int, muted bool) string {
 		status = append(status, "All Chat Rooms is muted here.")
 	}
 	if p.SOS != nil {
-		status = append(status, "Your SOS of "+sayClock(p.SOS.Raised)+" has not been cancelled.")
+		status = append(status, "Your SOS of "+sayClock(p.SOS.Since)+" has not been cancelled.")
 	}
 	return lines(status...)
 }

@@ -1,7 +1,6 @@
 package bridge
 
 import (
-	"strconv"
 	"time"
 
 	"takbridge/parse"
@@ -52,11 +51,6 @@ func (b *Bridge) retractForgotten(in *inbound) {
 	}
 }
 
-// markerUID is the uid of the nth marker that a report makes.
-func (b *Bridge) markerUID(root string, n int) string {
-	return b.ids.uuid("marker", root, strconv.Itoa(n))
-}
-
 // noticeClockJump takes how far the wall clock has moved against the steady one.
 func (b *Bridge) noticeClockJump(now time.Time, jump time.Duration) {
 	if jump.Abs() < time.Minute {
@@ -74,10 +68,4 @@ func (b *Bridge) noticeClockJump(now time.Time, jump time.Duration) {
 			}
 		}
 	}
-}
-
-// predates says whether the message was written before t. One that is dated ahead of the bridge's
-// clock was not held up, whatever that clock said before it went back.
-func (in *inbound) predates(t time.Time) bool {
-	return in.Written.Before(t) && in.Written.Before(in.now)
 }

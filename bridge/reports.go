@@ -14,7 +14,7 @@ type report struct {
 	Chat    ChatID    `json:"chat"`
 	Author  PersonID  `json:"author"`
 	Written time.Time `json:"written"`
-	Revised time.Time `json:"revised"` // when the version in force was written
+	Revised time.Time `json:"revised"` // the stamp of the version in force
 	Deleted bool      `json:"deleted,omitempty"`
 	Markers []placed  `json:"markers,omitempty"`
 	// Made counts the uids made so far. The uid of a removed marker is never used again.
@@ -52,8 +52,9 @@ func (b *Bridge) expireReport(key string, r *report) {
 	b.reports.put(key, r)
 }
 
-// overtaken says whether a later edit or the deletion of this message came first.
-func (b *Bridge) overtaken(in *inbound) bool {
+// placeInHistory fits a version among those that came out of order, and says whether a later edit
+// or the deletion has overtaken it.
+func (b *Bridge) placeInHistory(in *inbound) (overtaken bool) {
 	if in.key != in.root && b.reports.get(in.key) != nil {
 		// What overtook this edit could not be traced to the first version, so it takes that one's place.
 		b.removeReport(in.root, nil)
@@ -64,9 +65,9 @@ func (b *Bridge) overtaken(in *inbound) bool {
 	r := b.reports.get(in.root)
 	if r == nil && in.key != in.root && b.seen.get(in.root) == nil {
 		// The first version may still come, and must then find that it is out of date.
-		b.reports.put(in.root, &report{Chat: in.Chat.ID, Author: in.From.ID, Written: in.Written, Revised: in.Written, Until: b.idsUntil(in.now)})
+		b.reports.put(in.root, &report{Chat: in.Chat.ID, Author: in.From.ID, Written: in.Written, Revised: in.stamp, Until: b.idsUntil(in.now)})
 	}
-	return r != nil && (r.Deleted || in.key == in.root || in.predates(r.Revised))
+	return r != nil && (r.Deleted || in.key == in.root || in.stamp.Before(r.Revised))
 }
 
 func (b *Bridge) hasMarkers(key string) bool {
@@ -87,8 +88,8 @@ func (b *Bridge) plot(in *inbound, reading parse.Result) outcome {
 		reading.Reports, notes = nil, []string{sayTooOld(age)}
 	case len(b.links) == 0 && len(reading.Reports) > 0:
 		notes = append(notes, sayNoLinks)
-	case in.ahead > clockSlack && len(reading.Reports) > 0:
-		notes = append(notes, sayClocksDiffer(in.ahead))
+	case in.stamp.Sub(in.now) > clockSlack && len(reading.Reports) > 0:
+		notes = append(notes, sayClocksDiffer(in.stamp.Sub(in.now)))
 	}
 	if len(reading.Reports) == 0 && !b.hasMarkers(in.root) {
 		if len(notes) == 0 {
@@ -107,7 +108,7 @@ func (b *Bridge) plot(in *inbound, reading parse.Result) outcome {
 	d := b.newDispatch(in, in.root, b.confirmation(in.Chat, emojiSent))
 	d.Notes, d.Counts = lines(notes...), len(reading.Reports) > 0
 	uids, dropped := matchMarkers(r.Markers, reading.Reports)
-	r.Markers, r.Revised, r.KeepUntil = nil, in.Written, in.keepUntil
+	r.Markers, r.Revised, r.KeepUntil = nil, in.stamp, in.keepUntil
 	author := b.authorOf(in)
 	var subject []string
 	for i, found := range reading.Reports {

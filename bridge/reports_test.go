@@ -274,6 +274,9 @@ func TestCorrections(t *testing.T) {
 		w.cut()
 		w.pass(time.Minute)
 		w.expectEvents()
+		if sends := w.takeSends(); !matches(sends[len(sends)-1].text, "Done, before it reached TAK: removal") {
+			w.t.Errorf("answered %v", sends)
+		}
 
 		w.cut("a")
 		id := w.say(ann, truck)
@@ -336,19 +339,41 @@ func TestCorrections(t *testing.T) {
 			w.t.Errorf("a kept marker cannot be made to expire: %v", e)
 		}
 	})
-	scenario(t, "a message stays editable after it became a command, and a command can become a report", nil, func(w *world) {
+	scenario(t, "a message stays editable after it became a command, and a failed /to never becomes a report", nil, func(w *world) {
 		w.oneLink()
 		id := w.say(ann, truck)
 		w.say(ann, "/here 48.1111 39.1111", editing(id))
 		w.say(ann, "/here 48.2222 39.2222", editing(id))
-		w.say(ann, "48.3333 39.3333 x", editing(w.say(ann, "/mark 48.3333 39.3333 x")))
-		if got := fmt.Sprint(w.contact("Ann").Point.Lat, latitudesOnMap(w.takeEvents())); got != "48.2222 [48.3333]" {
+		w.say(ann, "HERON meet at 48.3333 39.3333", editing(w.say(ann, "/to HERN meet at 48.3333 39.3333")))
+		if got := fmt.Sprint(w.contact("Ann").Point.Lat, latitudesOnMap(w.takeEvents())); got != "48.2222 []" {
 			w.t.Errorf("the contact and the map show %s", got)
 		}
 		w.takeSends()
 		w.say(ann, "/here 139.8790 35.5671")
 		w.say(ann, "/undo truck")
 		w.expectSends("ann-id: Position not used…\n/here 35.5671", "ann-id: Nothing was removed")
+	})
+	scenario(t, "edits are ordered by their author's clock, even if it is ahead", nil, func(w *world) {
+		w.oneLink()
+		id := w.say(ann, truck)
+		older := w.message(ann, "48.1111 39.1111", editing(id), aged(-20*time.Second))
+		w.say(ann, "48.2222 39.2222", editing(id), aged(-21*time.Second))
+		w.HandleMessage(older)
+		w.pass(time.Second)
+		w.expectEvents("a: a-f", "a: a-f…48.2222")
+	})
+	scenario(t, "neither an undone report nor its /undo can be edited", nil, func(w *world) {
+		w.oneLink()
+		w.say(ann, "48.1111 39.1111")
+		report := w.say(ann, truck, editing(w.say(ann, truck)))
+		undo := w.say(ann, "/undo")
+		w.takeSends()
+		w.say(ann, truck, editing(report))
+		w.say(ann, "/Undo", editing(undo))
+		w.expectSends("ann-id: That was undone", "ann-id: That was undone")
+		if got := fmt.Sprint(latitudesOnMap(w.takeEvents())); got != "[48.1111]" {
+			w.t.Errorf("the map shows %s", got)
+		}
 	})
 	scenario(t, "undo and markers", nil, func(w *world) {
 		w.oneLink()

@@ -17,7 +17,10 @@ const (
 
 // An sos is an emergency that one of our people has raised. It stands until they cancel it.
 type sos struct {
-	Raised    time.Time `json:"raised"`
+	Since     time.Time `json:"since"`
+	Raised    time.Time `json:"raised"`           // the stamp of the latest /sos
+	Message   string    `json:"message"`          // its key
+	InChat    bool      `json:"inChat,omitempty"` // it was also said in All Chat Rooms
 	Text      string    `json:"text,omitempty"`
 	At        *fix      `json:"at,omitempty"`
 	RepeatAt  time.Time `json:"repeatAt,omitzero"`
@@ -41,28 +44,56 @@ func (s *sos) remarks(now time.Time) string {
 
 func sosUID(p *person) string { return p.UID + "-9-1-1" }
 
+// isCancel is strict, since a false all-clear is worse than being asked again.
+func isCancel(args string) bool { return strings.EqualFold(strings.TrimRight(args, ".! "), "cancel") }
+
+// cancelsSOS lets the one command through that must work in any direct chat of someone with an SOS.
+func cancelsSOS(in *inbound) bool {
+	if in.Chat.Group || in.person == nil || in.person.SOS == nil {
+		return false
+	}
+	cmd, _ := readCommand(in.Text)
+	return cmd.name == "sos" && isCancel(cmd.args)
+}
+
 func (b *Bridge) sos(in *inbound, args string) outcome {
+	opts := b.cfg.Reading
+	opts.Area, opts.Truncated = nil, in.Truncated
+	reading := parse.Message(args, opts)
+	firstWord, _, _ := strings.Cut(strings.ReplaceAll(args, ",", " "), " ")
+	standing := in.person.SOS
 	switch {
-	case strings.HasPrefix(strings.ToLower(args), "cancel"):
+	case isCancel(firstWord) && !isReport(reading):
+		if standing == nil {
+			return b.refuse(in, sayNoSOS)
+		}
+		if !isCancel(args) || in.stamp.Before(standing.Raised) {
+			return b.refuse(in, sayCancelUnclear)
+		}
 		return b.cancelSOS(in)
-	case in.was == wasSOS && in.person.SOS == nil:
+	case in.was == wasSOS && standing == nil:
 		return b.refuse(in, saySOSOver)
 	default:
-		return b.raiseSOS(in, args)
+		return b.raiseSOS(in, args, reading)
 	}
 }
 
 // raiseSOS alerts everyone, whatever is wrong with the message.
-func (b *Bridge) raiseSOS(in *inbound, args string) outcome {
+func (b *Bridge) raiseSOS(in *inbound, args string, reading parse.Result) outcome {
 	p := in.person
-	opts := b.cfg.Reading
-	opts.Area, opts.Truncated = nil, in.Truncated
-	reading := parse.Message(args, opts)
-	s := &sos{Raised: in.Written, Text: args, At: p.Here, KeepUntil: in.keepUntil}
-	if p.SOS != nil && p.SOS.At != nil && (p.Here == nil || p.SOS.At.Written.After(p.Here.Written)) {
-		s.At = p.SOS.At
+	s := &sos{Since: in.Written, Raised: in.stamp, Message: in.root, Text: args, At: p.Here, KeepUntil: in.keepUntil}
+	if before := p.SOS; before != nil {
+		s.Since, s.InChat = before.Since, before.InChat
+		if in.was == wasSOS {
+			s.Message = before.Message
+		}
+		if before.At != nil && (s.At == nil || before.At.Stamp.After(s.At.Stamp)) {
+			s.At = before.At
+		}
 	}
-	if len(reading.Reports) > 0 {
+	// Mending a slip in an earlier /sos must not undo a later position.
+	superseded := s.Message != in.root && s.At != nil && s.At.Message != in.root
+	if len(reading.Reports) > 0 && !superseded {
 		s.At = newFix(in, reading.Reports[0])
 	}
 	if len(reading.Reports) == 1 {
@@ -87,13 +118,19 @@ func (b *Bridge) announceSOS(in *inbound, notes string) {
 	news := sayEmergency(p.Callsign, sosKind, s.remarks(in.now), s.point())
 	if s.At == nil {
 		// TAK draws an alert without a position at 0°, 0°, and shows its remarks only when asked.
-		out := cot.Chat{MessageID: b.ids.uuid("chat", in.key), From: b.ownIdentity(), Room: cot.AllChat(), Text: news, Sent: in.Written}
-		for _, part := range out.Split() {
-			_ = b.postEvent(part.Event(in.now), b.links, parcel{Lane: laneEmergency, Until: s.KeepUntil}, d)
-		}
+		s.InChat = true
+		b.savePerson(p)
+		b.saySOSInChat(in, news, s.KeepUntil, d)
 	}
 	b.launch(d)
 	b.alertOthers(in, news, s.KeepUntil)
+}
+
+// saySOSInChat takes the place of any earlier line about this emergency that still waits.
+func (b *Bridge) saySOSInChat(in *inbound, text string, until time.Time, d *dispatch) {
+	out := cot.Chat{MessageID: b.ids.uuid("chat", in.key), From: b.ownIdentity(), Room: cot.AllChat(), Text: text, Sent: in.Written}
+	template := parcel{Lane: laneEmergency, About: sosUID(in.person) + " chat", Until: until}
+	_ = b.postEvent(out.Split()[0].Event(in.now), b.links, template, d) // d hears of a failure
 }
 
 func (b *Bridge) alertOthers(in *inbound, text string, until time.Time) {
@@ -119,7 +156,7 @@ func (b *Bridge) reviewSOS(p *person, now time.Time) {
 	switch s := p.SOS; {
 	case s == nil:
 	case reached(s.KeepUntil, now):
-		p.SOS = &sos{Raised: s.Raised}
+		s.Text, s.At, s.RepeatAt, s.KeepUntil = "", nil, time.Time{}, time.Time{}
 		b.notify(p.directChat(), "sos", saySOSExpired)
 	case reached(s.RepeatAt, now):
 		b.sendSOS(p, nil, nil)
@@ -129,9 +166,7 @@ func (b *Bridge) reviewSOS(p *person, now time.Time) {
 // cancelSOS is the only way in which an emergency is cleared: nobody else can say that all is well.
 func (b *Bridge) cancelSOS(in *inbound) outcome {
 	p, now := in.person, in.now
-	if p.SOS == nil {
-		return b.refuse(in, sayNoSOS)
-	}
+	inChat := p.SOS.InChat
 	p.SOS = nil
 	b.savePerson(p)
 	d := b.newDispatch(in, sosUID(p), inWords)
@@ -140,6 +175,9 @@ func (b *Bridge) cancelSOS(in *inbound) outcome {
 	e := cot.Emergency{UID: sosUID(p), From: b.identityOf(p), Point: cot.At(0, 0), Cancel: true}.Event(now)
 	_ = b.postEvent(e, b.links, parcel{Lane: laneEmergency, About: e.UID, Until: now.Add(retractionLife)}, d)
 	b.publish(nil, "", func() *cot.Event { return e })
+	if inChat {
+		b.saySOSInChat(in, sayAllClear(p.Callsign), now.Add(bareLife), d)
+	}
 	b.launch(d)
 	return outcomeEmergency
 }

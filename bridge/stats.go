@@ -75,6 +75,7 @@ func newStats() Stats {
 func (b *Bridge) Stats() (s Stats) {
 	b.update(func() {
 		s = b.stats
+		s.Contacts = b.countContacts()
 		s.Messages, s.RecentGaps = maps.Clone(s.Messages), slices.Clone(s.RecentGaps)
 		s.LinkQueues, s.RateLimited, s.StoreError = b.linkQueues(), b.sender.rateLimited, b.journal.err
 		for _, q := range b.sender.queues {

@@ -162,7 +162,7 @@ func (b *Bridge) sendToOurOwn(in *inbound, out cot.Chat, uid string, d *dispatch
 	if !known || uid == out.From.UID && out.Room.Kind != cot.RoomDirect {
 		return
 	}
-	d.Links[inside] = linkSent
+	d.Links[inside], d.Wrote = linkSent, true
 	r := b.addressedReply(out, uid, inside, in.keepUntil)
 	r.Chat, r.Key = chat, relayKey(in.root, chat)
 	b.relayAddressed(r)

@@ -46,7 +46,7 @@ func (b *Bridge) fireTriggers(key string, e *cot.Event, c cot.Chat, rememberUnti
 		b.log.Info("a trigger fired", "rule", i+1)
 		if t.URL == "" {
 			b.queueReply(&reply{
-				Chat: t.Notify, Class: classAnswer,
+				Chat: t.Notify, Class: classAnswer, To: &destination{Unclear: true},
 				Text: sayTriggered(room, c.From.Callsign, c.Text), Until: now.Add(min(b.cfg.MaxAge, b.cfg.Retention)),
 			})
 			continue
