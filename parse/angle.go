@@ -60,10 +60,10 @@ func (s *scanner) angleAt(i, plainFields int) (angle, bool) {
 	joiner := ""
 	for {
 		t := s.at(i)
-		if a.fields > 0 && t.value() >= 60 {
+		if a.fields > 0 && t.value >= 60 {
 			a.fault = MinutesRange
 		}
-		a.size += t.value() / math.Pow(60, float64(a.fields))
+		a.size += t.value / math.Pow(60, float64(a.fields))
 		a.decimals = t.decimals
 		a.to = s.fieldMark(i+1, a.fields)
 		a.closed = a.to > i+1
@@ -108,7 +108,7 @@ func (s *scanner) fieldMark(i, field int) int {
 	t, next := s.at(i), s.at(i+1)
 	doubled := t.is("'") && next.is("'") && next.gap == glued
 	switch {
-	case t.startsLine():
+	case t.startsLine(), s.opensQuotation(i):
 		return i
 	case field == 0 && t.is("°"), field == 1 && t.is("'") && !doubled, field == 2 && t.is(`"`):
 		return i + 1
@@ -129,6 +129,16 @@ func (s *scanner) fieldMark(i, field int) int {
 		return i + 1
 	}
 	return i
+}
+
+// opensQuotation reports whether token i is a quote mark that begins a description.
+func (s *scanner) opensQuotation(i int) bool {
+	if t := s.at(i); !t.is(`'"`) || t.gap == glued {
+		return false
+	}
+	i = s.skip(i+1, "'", 1)
+	_, named := s.hemisphereAt(i)
+	return s.at(i).gap == glued && !named && !s.at(i).is(",;") && !s.at(i).isNumeric()
 }
 
 // isSecondsLetter tells the s of 43d01m25s from south.

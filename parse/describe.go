@@ -210,36 +210,3 @@ func (s *scanner) restates(a, b entry) bool {
 	labelA, labelB := s.label(a.own, nil), s.label(b.own, nil)
 	return labelA == "" || labelB == "" || labelA == labelB
 }
-
-// label joins the parts of a description, without the tags that isKnown
-// accepts and the separators left dangling where something was taken out.
-func (s *scanner) label(parts []span, isKnown func(tag string) bool) string {
-	var pieces []string
-	for _, part := range parts {
-		from := part.from
-		for i := from; i <= part.to; i++ {
-			if i < part.to && (s.at(i).kind != tag || isKnown == nil || !isKnown(s.at(i).text)) {
-				continue
-			}
-			if piece := s.trimmed(span{from, i}); piece.from < piece.to {
-				pieces = append(pieces, s.typed(piece.from, piece.to))
-			}
-			from = i + 1
-		}
-	}
-	return oneLine(strings.Join(pieces, " "))
-}
-
-func (s *scanner) trimmed(p span) span {
-	const separators = `,;:-|/\=*•·>→~`
-	for p.from < p.to && s.at(p.from).is(separators+".") {
-		if s.at(p.from).is("-.>~") && s.at(p.from).gap != glued && s.at(p.from+1).kind == number && s.at(p.from+1).gap == glued && p.from+1 < p.to {
-			break // -5°C, .50 cal
-		}
-		p.from++
-	}
-	for p.from < p.to && s.at(p.to-1).is(separators+"@") {
-		p.to--
-	}
-	return p
-}

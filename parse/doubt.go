@@ -1,6 +1,9 @@
 package parse
 
-import "cmp"
+import (
+	"cmp"
+	"strings"
+)
 
 // doubt names what keeps a pair from being read safely, and widens f to show it.
 func (s *scanner) doubt(p barePair, f *find) Reason {
@@ -115,6 +118,9 @@ func (s *scanner) strayAfter(last angle) bool {
 	h, ok := s.hemisphereAt(last.to)
 	if !ok || s.at(last.to).startsLine() || h.compass == west && last.sign < 0 || h.compass == east && last.sign >= 0 {
 		return false
+	}
+	if h.small && strings.Contains("спо", h.text) && s.at(h.next).is(".") && s.at(h.next+1).kind == word && !s.at(h.next+1).startsLine() {
+		return false // с. Вигадане: a village, a settlement or an island
 	}
 	if s.endsClause(h.next) || h.next > last.to+1 {
 		return h.axis == longitude || h.letter || h.next > last.to+1

@@ -104,8 +104,8 @@ func (s *scanner) widerZone(i int) int {
 		j--
 	}
 	t := s.before(j)
-	if !t.isInteger() || t.digits != 1 || s.at(i).digits != 1 || t.value() < 1 || t.value() > 5 {
+	if !t.isInteger() || t.digits != 1 || s.at(i).digits != 1 || t.value < 1 || t.value > 5 {
 		return 0
 	}
-	return int(10*t.value() + s.at(i).value())
+	return int(10*t.value + s.at(i).value)
 }

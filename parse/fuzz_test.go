@@ -81,7 +81,7 @@ func BenchmarkPlainReport(b *testing.B) {
 func BenchmarkLongMessage(b *testing.B) {
 	for _, unit := range []string{
 		"the convoy left at 14:30 і повернула на захід, 12 km. ", "1.234 ", "1,", "1°", "N 1 ", "a1", "a.", "#a", "(", "-\n",
-		"a://", "point(1 ", "geo:", `"coordinates":[ `, "1h",
+		"a://", "point(1 ", "geo:", `"coordinates":[ `, "1h", ",", ", ",
 	} {
 		for _, size := range []int{2_000, 20_000} {
 			text := here + " " + strings.Repeat(unit, size/len(unit))

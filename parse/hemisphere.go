@@ -88,10 +88,12 @@ type hemisphere struct {
 	next   int
 }
 
-// hemisphereAt reads "N", "west", "пн. ш." or "de latitud norte".
+// hemisphereAt reads "N", "west", "пн. ш." or "(de) latitud norte".
 func (s *scanner) hemisphereAt(i int) (hemisphere, bool) {
 	if s.at(i).isWord("de") && s.axisWord(i+1) != noAxis {
 		i += 2
+	} else if on := s.axisWord(i); on != noAxis && s.at(i-1).is(`°'"`) && s.at(i+1).letters() > 1 && compassWords[s.at(i+1).text].axis == on {
+		i++
 	}
 	t := s.at(i)
 	if t.kind != word {

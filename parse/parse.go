@@ -213,3 +213,14 @@ func formatPair(lat, lon float64) string {
 	}
 	return format(lat) + " " + format(lon)
 }
+
+// formatLettered writes a position of three decimals with hemispheres, which no talk has.
+func formatLettered(lat, lon float64) string {
+	format := func(degrees float64, plus, minus string) string {
+		if degrees < 0 {
+			return strconv.FormatFloat(-degrees, 'f', enoughDecimals, 64) + minus
+		}
+		return strconv.FormatFloat(degrees, 'f', enoughDecimals, 64) + plus
+	}
+	return format(lat, "N", "S") + " " + format(lon, "E", "W")
+}

@@ -240,6 +240,46 @@ func TestLabelIsOneCleanLine(t *testing.T) {
 	}
 }
 
+func TestAnyTextStaysWholeInTheLabel(t *testing.T) {
+	labels := []string{
+		"<b>x</b>", "<![CDATA[x]]>", "]]>x]]>", "<x/>", `"Alpha"`, "'Alpha'", "“Alpha”", "«Альфа»", "(old)", "[a] b [c]", "{x}", "*urgent*",
+		"**now**", "_x_", "~5 people", "> 5 people", "-5°C", ".50 cal", "...and more", ":) fine ;)", "blood O-", "A+", "--force",
+		`C:\dir\`, "100%", "&amp;", "why?!", "🚑", "🇺🇦 x 👍🏽", "❤\ufe0f x ➡\ufe0f", "👨\u200d👩\u200d👧",
+	}
+	for _, position := range []string{
+		here, "48.5671N 39.8790E", "N48 34.026 E39 52.740", "N48 34 02 E39 52 44", `48°34'02"N 39°52'44"E`,
+		"37U EP 64845 79709", "37U 564845 5379709", "8GWXHV8H+RH", "geo:48.5671,39.8790",
+	} {
+		for _, label := range labels {
+			for _, text := range []string{position + " " + label, position + ", " + label, label + " " + position, label + "\n" + position} {
+				if got := parse.Message(text, parse.Options{}); len(got.Reports) != 1 || got.Reports[0].Label != label {
+					t.Errorf("%q: got %+v", text, got)
+				}
+			}
+		}
+	}
+}
+
+func TestStraySeparatorsLeaveTheLabel(t *testing.T) {
+	for _, layout := range []string{
+		"A - hut", "A -> hut", "A => hut", "A: hut", "A,hut", "A/hut", "A | hut", "A. hut", "A hut,", "A hut -",
+		"hut: A", "hut -> A", "hut->A", "hut=A", "hut @ A", "hut@A", "- hut A", "* hut A", "• hut, A;",
+	} {
+		if r := onlyReport(t, strings.Replace(layout, "A", here, 1), parse.Options{}); r.Label != "hut" {
+			t.Errorf("%q: label %q", layout, r.Label)
+		}
+	}
+}
+
+func TestUnclearPairIsAskedAboutAndReadWhenSentBack(t *testing.T) {
+	for _, text := range []string{"camp is 48.500 39.250", "radio mast 48.500 39.250", "battery -48.123 -39.456", "48,500 39,200 склад"} {
+		p := onlyProblem(t, text, parse.Options{}, parse.Malformed)
+		if r := onlyReport(t, p.Suggestion, parse.Options{}); strings.ReplaceAll(p.Text, ",", ".") != fmt.Sprintf("%.3f %.3f", r.Lat, r.Lon) {
+			t.Errorf("%q sent back as %q: %+v", text, p.Suggestion, r)
+		}
+	}
+}
+
 func TestSharedLocationPutsTypedTextBeforeTheAddress(t *testing.T) {
 	r := onlyReport(t, "4 Example Rd\nhttps://maps.google.com/maps?q=44.05%2C-121.61\n\ntwo hikers #medical", parse.Options{})
 	if r.Label != "two hikers 4 Example Rd" || r.Type != "a-f-G-U-S-M" {

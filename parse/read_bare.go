@@ -31,12 +31,13 @@ func readBarePair(s *scanner, i int) (find, bool) {
 	if p.a.fields == 2 && p.decimals() == 0 && s.at(p.a.to-1).kind == word { // 3d 12m 4d 15m
 		return find{}, false
 	}
+	seems := isPosition
 	if !p.sexagesimal() {
 		if s.pairsBetterLater(p) {
 			return find{}, false
 		}
 		end, count := s.runOfNumbers(p)
-		if s.isTalk(p, end, count) {
+		if seems = s.judge(p, end, count); seems == isTalk {
 			// A long number beside a short one may be a pair with a slip in it.
 			return find{from: i, to: end}, p.decimals() >= enoughDecimals || max(p.a.decimals, p.b.decimals) < manyDecimals
 		}
@@ -61,7 +62,11 @@ func readBarePair(s *scanner, i int) (find, bool) {
 		f.suggestion = f.at(lat, lon, 0).swapped()
 		return f.refused(AmbiguousOrder), true
 	}
-	return f.at(lat, lon, max(p.a.step(), p.b.step())), true
+	f = f.at(lat, lon, max(p.a.step(), p.b.step()))
+	if seems == isUnclear && f.reason == "" {
+		f.reason, f.suggestion = Malformed, formatLettered(lat, lon)
+	}
+	return f, true
 }
 
 func (s *scanner) barePairAt(i int) (p barePair, ok bool) {

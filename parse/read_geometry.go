@@ -53,7 +53,7 @@ func readWKT(s *scanner, i int) (find, bool) {
 	if s.before(i).is(";") && s.at(i-4).isWord("srid") && i-4 >= s.floor {
 		f.from = i - 4
 	}
-	return f.atLonLat(values, step), true
+	return f.at(values[1], values[0], step), true
 }
 
 func readCoordinates(s *scanner, i int) (find, bool) {
@@ -63,10 +63,10 @@ func readCoordinates(s *scanner, i int) (find, bool) {
 		if s.at(end + 2).isWord("coordinates") {
 			f.to = s.skip(end+3, ">", 1)
 		}
-		if len(values) > 3 {
-			return f.refused(Malformed), true
+		if len(values) < 2 || len(values) > 3 {
+			return f.refused(Malformed), len(values) > 3
 		}
-		return f.atLonLat(values, step), len(values) >= 2
+		return f.at(values[1], values[0], step), true
 	}
 
 	open := s.skip(i+1, `\"':=`, 3)
@@ -91,14 +91,7 @@ func readCoordinates(s *scanner, i int) (find, bool) {
 	if !isJSON {
 		return f.refused(AmbiguousOrder), true
 	}
-	return f.atLonLat(values, step), true
-}
-
-func (f find) atLonLat(values []float64, step float64) find {
-	if len(values) < 2 {
-		return f.refused(Malformed)
-	}
-	return f.at(values[1], values[0], step)
+	return f.at(values[1], values[0], step), true
 }
 
 // numberList reads plain signed numbers parted by spaces or commas. step is the precision of the first two.
@@ -109,13 +102,13 @@ func (s *scanner) numberList(i int) (values []float64, step float64, end int) {
 		if t.kind != number {
 			return values, step, i
 		}
-		value, decimals := t.value(), t.decimals
+		value, decimals := t.value, t.decimals
 		if t.decimals > 0 && t.text[t.digits] == ',' && s.at(j+1).is("]") && len(values) == 0 { // [39,48]
 			values, step = append(values, math.Copysign(numeral(t.text[:t.digits]), signAt(s.at(i)))), 1
 			value, decimals, i = numeral(t.text[t.digits+1:]), 0, j
 		}
 		if s.isExponent(j + 1) {
-			exponent := signAt(s.at(j+2)) * s.at(j+3).value()
+			exponent := signAt(s.at(j+2)) * s.at(j+3).value
 			value, decimals, j = value*math.Pow(10, exponent), 7, j+3
 		}
 		if len(values) < 2 {
@@ -151,39 +144,4 @@ func (s *scanner) closing(open int) int {
 		}
 	}
 	return firstWord
-}
-
-// otherDatums maps the letters of a datum's name to the numbers that may follow them.
-var otherDatums = map[string][]string{
-	"nad": {"27", "1927"}, "ed": {"50"}, "osgb": {"36", "1936"}, "agd": {"66", "84"}, "sad": {"69"}, "psad": {"56"},
-	"gcj": {"02"}, "bd": {"09"}, "ch": {"1903"}, "pulkovo": {"42", "1942"}, "пулково": {"42", "1942"},
-	"sk": {"42", "63", "95"}, "ск": {"42", "63", "95"}, "ck": {"42", "63"}, "уск": {"2000"}, "usk": {"2000"}, "ucs": {"2000"},
-}
-
-// namesOtherDatum reports whether the message says that its coordinates are not on
-// WGS 84, or on one of the datums within a couple of metres of it.
-func (s *scanner) namesOtherDatum() bool {
-	for i := range s.tokens {
-		t := &s.tokens[i]
-		if t.kind != word {
-			continue
-		}
-		year := s.at(s.skip(i+1, "-:=", 1))
-		if !year.isInteger() {
-			continue
-		}
-		if t.text == "epsg" || t.text == "srid" {
-			code := int(year.value())
-			isUTM := code/100 == 326 || code/100 == 327 || code/100 == 258 || code/100 == 269
-			if code != 4326 && code != 4979 && code != 4258 && code != 4269 && !isUTM {
-				return true
-			}
-		}
-		for _, number := range otherDatums[t.text] {
-			if year.text == number {
-				return true
-			}
-		}
-	}
-	return false
 }

@@ -21,10 +21,13 @@ func readLink(s *scanner, i int) (find, bool) {
 			f = find{}
 		}
 	}
-	f.from, f.to = i, i+1
-	if f.form != talk {
-		f.form = linkForm
+	if f.form == talk {
+		return find{from: i, to: i + 1}, true
 	}
+	if f.reason == "" && f.lat == 0 && f.lon == 0 { // what an app sends when it has no fix
+		f = nothing
+	}
+	f.form, f.from, f.to = linkForm, i, i+1
 	return f, true
 }
 
@@ -162,13 +165,9 @@ func searched(text string) find {
 	const longest = 200
 	text, _, _ = strings.Cut(strings.TrimPrefix(text, "loc:"), "(")
 	text = text[strings.LastIndexByte(text, '@')+1:]
-	if strings.Count(text, ".") >= 2 { // "12, 34" may be a street address
-		if f := latLon(text); f.reason != NoPosition {
-			return f
-		}
-	}
-	if lat, lon, _, ok := splitPair(text); ok && strings.Count(text, ",") == 1 && math.Abs(lat) <= 90 && math.Abs(lon) <= 180 {
-		return latLon(text)
+	// Without decimals, "120, 34" or "12, 34, 5" may be a street address.
+	if f := latLon(text); f.reason == "" && strings.Count(text, ",") == 1 || f.reason != NoPosition && strings.Count(text, ".") >= 2 {
+		return f
 	}
 	if len(text) > longest || strings.ContainsAny(text, "/?") || strings.Contains(strings.ToLower(text), "geo:") { // no link within a link
 		return nothing

@@ -25,7 +25,7 @@ func readMGRS(s *scanner, i int) (find, bool) {
 	g := gridReference{zone: -1}
 	j := i
 	if t := s.at(i); t.isInteger() && t.digits <= 2 && !s.at(i+1).startsLine() {
-		g.zone, g.zoneTouches = int(t.value()), s.at(i+1).gap == glued
+		g.zone, g.zoneTouches = int(t.value), s.at(i+1).gap == glued
 		j++
 	}
 	end := s.gridLetters(j, &g)

@@ -70,8 +70,11 @@ func (s *scanner) startsNamedPair(i int) bool {
 
 // mayName reports whether a named angle could begin at token i. Most tokens fail here, cheaply.
 func (s *scanner) mayName(i int) bool {
-	t := s.at(i)
-	return t.kind == number || t.is("+-") || t.kind == word && (s.axisWord(i) != noAxis || compassWords[t.text].axis != noAxis)
+	if t := s.at(i); t.kind == word {
+		return s.axisWord(i) != noAxis || compassWords[t.text].axis != noAxis
+	}
+	_, ok := s.namedAt(i, trailing, 3)
+	return ok
 }
 
 // isMixedPair asks more of angles that are written differently, since a compass

@@ -2,20 +2,12 @@ package parse
 
 import "fmt"
 
-// readNearMiss refuses what no other reader could read but is evidently meant
-// as a position, so that its sender hears of it and no part of it is misread.
-func readNearMiss(s *scanner, i int) (find, bool) {
-	for _, read := range [...]reader{readHalf, readUnmarkedMinutes, readMangled} {
-		if f, ok := read(s, i); ok {
-			return f, true
-		}
-	}
-	return find{}, false
-}
+// The readers here refuse what no other could read but is evidently meant as a
+// position, so that its sender hears of it and no part of it is misread.
 
 // readHalf finds a coordinate that has no readable partner.
 func readHalf(s *scanner, i int) (find, bool) {
-	if !s.mayName(i) {
+	if !s.mayName(i) && !s.at(s.skip(i, "+-", 1)).isInteger() {
 		return find{}, false
 	}
 	for _, where := range [...]side{trailing, leading, nowhere} {
@@ -128,5 +120,5 @@ func (s *scanner) mangledAt(i int) (end int, ok bool) {
 	if i++; s.at(i).gap == glued && s.isSlip(i) {
 		i++
 	}
-	return i + 2, s.at(i).is(".,") && s.at(i).gap == glued && s.at(i+1).isInteger() && s.at(i+1).digits >= manyDecimals && !isYear(s.at(i+1).value()) && !s.at(i+1).startsLine()
+	return i + 2, s.at(i).is(".,") && s.at(i).gap == glued && s.at(i+1).isInteger() && s.at(i+1).digits >= manyDecimals && !isYear(s.at(i+1).value) && !s.at(i+1).startsLine()
 }

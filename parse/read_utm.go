@@ -8,12 +8,8 @@ import (
 
 // readUTM reads "36T 662621 5307135" and "zone 33 north, 412870mE 5120455mN".
 func readUTM(s *scanner, i int) (find, bool) {
-	zone := s.at(i)
-	if !zone.isInteger() || zone.digits > 2 {
-		return readZonelessGrid(s, i)
-	}
-	letter := s.at(i + 1)
-	if letter.kind != word || s.continuesName(i) && s.gridName(i) == i {
+	zone, letter := s.at(i), s.at(i+1)
+	if !zone.isInteger() || zone.digits > 2 || letter.kind != word || s.continuesName(i) && s.gridName(i) == i {
 		return find{}, false
 	}
 	side, band := compassWords[letter.text], ""
@@ -45,12 +41,15 @@ func readUTM(s *scanner, i int) (find, bool) {
 		return f.refused(GridZone), true
 	}
 
-	u := geo.UTM{Zone: int(zone.value()), Easting: m.easting, Northing: m.northing, South: side == south}
+	u := geo.UTM{Zone: int(zone.value), Easting: m.easting, Northing: m.northing, South: side == south || m.south}
 	var err error
-	if band == "" || band == "N" {
+	if band == "" || band == "N" || band == "S" && m.south {
 		f.lat, f.lon, err = u.LatLon()
 	} else {
 		f.lat, f.lon, err = inBand(u, band[0])
+	}
+	if m.south && (side == north || f.lat > 0) {
+		err = geo.ErrRange
 	}
 	return f.refused(gridReason(err)), true
 }
@@ -79,6 +78,7 @@ type metres struct {
 	easting, northing             float64
 	eastingDigits, northingDigits int
 	lettered                      bool // both are marked E and N
+	south                         bool // the northing is marked "m S", as Google Earth does
 	to                            int
 }
 
@@ -88,11 +88,8 @@ func (m metres) usual() bool {
 
 // metresAt reads an easting and a northing, in that order unless letters say otherwise.
 func (s *scanner) metresAt(i int) (metres, bool) {
-	if t := s.at(i); t.digits == 6 && t.decimals == 7 { // 662621,5307135
-		return metres{numeral(t.text[:6]), numeral(t.text[7:]), 6, 7, false, i + 1}, true
-	}
-	if t := s.at(i); t.isInteger() && t.digits == 13 {
-		return metres{numeral(t.text[:6]), numeral(t.text[6:]), 6, 7, false, i + 1}, true
+	if t := s.at(i); t.digits == 6 && t.decimals == 7 || t.isInteger() && t.digits == 13 { // 662621,5307135 or run together
+		return metres{easting: numeral(t.text[:6]), northing: numeral(t.text[len(t.text)-7:]), eastingDigits: 6, northingDigits: 7, to: i + 1}, true
 	}
 	for _, letters := range [...][2]string{{"e", "n"}, {"n", "e"}} {
 		a, next, aLettered := s.metreValue(i, letters[0], false)
@@ -106,7 +103,14 @@ func (s *scanner) metresAt(i int) (metres, bool) {
 		if letters[0] == "n" {
 			a, b = b, a
 		}
-		return metres{a.value(), b.value(), a.digits, b.digits, aLettered && bLettered, to}, true
+		m := metres{easting: a.value, northing: b.value, eastingDigits: a.digits, northingDigits: b.digits, lettered: aLettered && bLettered, to: to}
+		if s.at(to - 1).isWord("m") {
+			to--
+		}
+		if aLettered && s.at(to).isWord("m") && s.at(to+1).isWord("s") && !s.at(to+1).startsLine() {
+			m.south, m.to = true, to+2
+		}
+		return m, true
 	}
 	return metres{}, false
 }
@@ -138,10 +142,7 @@ func readZonelessGrid(s *scanner, i int) (find, bool) {
 		return find{form: gridForm, from: i, to: last + 1, reason: OtherDatum}, isY && s.at(j).digits == 7 && s.at(last).digits >= 7
 	}
 	m, ok := s.metresAt(i)
-	if !ok || !m.usual() {
-		return find{}, false
-	}
-	if s.startsNamedPair(i) {
+	if !ok || !m.usual() || s.startsNamedPair(i) {
 		return find{}, false
 	}
 	f := find{form: gridForm, from: s.gridName(i), to: m.to, reason: GridZone}

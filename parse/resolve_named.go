@@ -65,7 +65,7 @@ func (s *scanner) isBroken(a, b named) bool {
 	}
 	if b.trails() {
 		rest := s.at(s.skip(b.to, ".", 1))
-		return b.hemisphere.letter && rest.isNumeric() && rest.gap == glued
+		return b.hemisphere.letter && rest.isNumeric() && rest.gap == glued && s.at(b.to).gap == glued
 	}
 	// In "50.45O1 N 30.5234 E 1.5 km" the letters only seem to lead.
 	lopsided := b.label == noAxis && !b.closed && b.step() > 300*a.step()

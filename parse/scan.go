@@ -11,11 +11,12 @@ import (
 type reader func(s *scanner, i int) (find, bool)
 
 // readers are tried in order at each token, the most distinctive forms first.
-// A new form is one more function here.
+// A new form is one more function here; see "Add a form" in docs/positions.md.
 func readers() []reader {
 	return []reader{
-		readLink, readWhat3Words, readGeometry, readPlusCode, readUTM, readMGRS,
-		readNamedPair, readBarePair, readNearMiss,
+		readLink, readWhat3Words, readGeometry, readPlusCode, readUTM, readZonelessGrid, readMGRS,
+		readNamedPair, readBarePair,
+		readHalf, readUnmarkedMinutes, readMangled, // near misses, which only refuse
 	}
 }
 

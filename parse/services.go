@@ -47,7 +47,7 @@ func serviceOf(u mapLink) service {
 	case on("share.here.com"), on("wego.here.com"), on("maps.here.com"):
 		return here
 	case on("plus.codes"):
-		return func(u mapLink) find { return firstOf(searched(unescape(strings.TrimSuffix(u.path, "/")))) }
+		return func(u mapLink) find { return searched(unescape(strings.TrimSuffix(u.path, "/"))) }
 	case on("caltopo.com"), on("sartopo.com"):
 		return func(u mapLink) find { return viewport(latLon(mapLink{query: u.fragment}.param("ll"))) }
 	}
@@ -110,7 +110,11 @@ func apple(u mapLink) find {
 	if to := u.param("daddr") + u.param("destination"); to != "" {
 		return searched(to)
 	}
-	return firstOf(latLon(u.param("coordinate")), searched(u.param("q")), latLon(u.param("ll")), searched(u.param("address")),
+	at := latLon(u.param("ll"))
+	if u.param("q")+u.param("address")+u.param("name") == "" { // only a name makes a pin of it
+		at = viewport(at)
+	}
+	return firstOf(latLon(u.param("coordinate")), at, searched(u.param("q")), searched(u.param("address")),
 		searched(u.param("query")), viewport(firstOf(latLon(u.param("center")), latLon(u.param("sll")))))
 }
 
@@ -148,7 +152,7 @@ func osmAnd(u mapLink) find {
 func organicMaps(u mapLink) find {
 	const codeLength = 10 // the zoom, then the position
 	first, _, _ := strings.Cut(u.path, "/")
-	if len(first) == codeLength {
+	if isPage := strings.Trim(first, "abcdefghijklmnopqrstuvwxyz") == ""; len(first) == codeLength && !isPage {
 		if lat, lon, cell, ok := interleaved(first[1:], "-_"); ok {
 			return find{form: linkForm}.at((lat+cell/2)*180-90, (lon+cell/2)*360-180, cell*360)
 		}
@@ -196,7 +200,14 @@ func bing(u mapLink) find {
 }
 
 func waze(u mapLink) find {
-	return firstOf(latLon(strings.TrimPrefix(u.param("to"), "ll.")), latLon(u.param("ll")), latLon(u.param("latlng")), searched(u.param("q")))
+	if to := u.param("to"); to != "" {
+		return latLon(strings.TrimPrefix(to, "ll."))
+	}
+	at := firstOf(latLon(u.param("ll")), latLon(u.param("latlng")))
+	if q := u.param("q"); q != "" { // a search around that point
+		return firstOf(searched(q), viewport(at))
+	}
+	return at
 }
 
 // yandex puts longitude first, except in routes and searches.
@@ -214,11 +225,8 @@ func yandex(u mapLink) find {
 // twoGIS puts longitude first.
 func twoGIS(u mapLink) find {
 	pin := nothing
-	if u.segment("geo") != "" || u.segment("firm") != "" {
+	if u.segment("geo") != "" && u.segment("center") == "" {
 		pin = lonLat(unescape(lastOf(strings.TrimSuffix(u.path, "/"), "/")))
-		if strings.Contains(u.path, "/center/") {
-			pin = nothing
-		}
 	}
 	centre, _, _ := strings.Cut(u.param("m"), "/")
 	return firstOf(pin, viewport(lonLat(centre)))

@@ -15,12 +15,27 @@ type evidence struct {
 	faulty        bool // as a position, it would be refused
 }
 
-// isTalk reports whether a bare pair is something other than a position.
-// The fewer its decimals, the less it takes to explain a pair away.
-func (s *scanner) isTalk(p barePair, end, count int) bool {
+// A verdict says what a bare pair is.
+type verdict uint8
+
+const (
+	isPosition verdict = iota
+	isUnclear          // the sender is asked
+	isTalk
+)
+
+func talkIf(explained bool) verdict {
+	if explained {
+		return isTalk
+	}
+	return isPosition
+}
+
+// judge tells a position from talk. The fewer a pair's decimals, the less it takes to explain it away.
+func (s *scanner) judge(p barePair, end, count int) verdict {
 	decimals := p.decimals()
 	if decimals == 0 || s.hasUnit(p, end) {
-		return true
+		return isTalk
 	}
 	e := evidence{
 		barePair: p, count: count, end: end,
@@ -29,13 +44,13 @@ func (s *scanner) isTalk(p barePair, end, count int) bool {
 	}
 	switch {
 	case decimals >= manyDecimals:
-		return e.explainsLong()
-	case e.before != place && (e.before >= measure || count > 2 && !s.isGrouped(p)):
-		return true
+		return talkIf(e.explainsLong())
+	case e.before != place && count > 2 && !s.isGrouped(p):
+		return isTalk
 	case decimals == enoughDecimals:
-		return s.explainsMiddling(e)
+		return s.judgeMiddling(e)
 	}
-	return s.explainsShort(e)
+	return talkIf(s.explainsShort(e))
 }
 
 // hasUnit reports whether a unit follows the run, or a sign such as $ or v leads it.
@@ -65,16 +80,28 @@ func (e evidence) explainsLong() bool {
 	return e.before == quantity || suspect && e.looksMeasured()
 }
 
-// explainsMiddling judges a pair with three decimals, which may also be thousands.
-func (s *scanner) explainsMiddling(e evidence) bool {
+// judgeMiddling judges a pair with three decimals, which may also be thousands or frequencies.
+func (s *scanner) judgeMiddling(e evidence) verdict {
 	if e.before == place {
-		return e.faulty && e.looksMeasured()
+		return talkIf(e.faulty && e.looksMeasured())
 	}
+	measured, thousands := e.looksMeasured(), s.isThousands(e.a) && s.isThousands(e.b)
 	isRange := e.dashed && e.a.size < e.b.size
 	farOff := e.dashed || e.b.looseEnd || e.count%2 == 1 || e.a.size > 90 && e.b.size > 90
-	return e.after == quantity || isRange || farOff && !e.opens || e.before == hint && e.isSmall() ||
-		s.isThousands(e.a) && s.isThousands(e.b) ||
-		(!e.opens || e.faulty || e.after == measure) && e.looksMeasured()
+	switch {
+	case e.before == quantity, e.after == quantity && (measured || !e.opens || pluralVerbs.has(s.at(e.end).text)), isRange, farOff && !e.opens,
+		e.isSmall() && (e.before != noContext || measured && !e.opens),
+		measured && (e.faulty || e.before == measure || e.after == measure),
+		e.isWhole() && (thousands || !e.opens):
+		return isTalk
+	case e.before == measure && !s.wordBefore(e.a.from, 2, siteWords):
+		return isTalk
+	case e.before == measure, e.after == quantity, thousands, !e.opens && e.isWithin(1):
+		return isUnclear
+	case measured && !e.opens && (e.before == hint || s.wordBefore(e.a.from, 1, linkingWords) || s.at(e.end).kind == word && !s.endsClause(e.end)):
+		return isUnclear // a word that is not in the vocabulary may be its quantity or its unit
+	}
+	return isPosition
 }
 
 // explainsShort judges a pair with one or two decimals, which needs something in its favour.
@@ -84,8 +111,9 @@ func (s *scanner) explainsShort(e evidence) bool {
 	}
 	favoured := e.opens || e.marked() && (e.decimals() == 2 || max(e.a.size, e.b.size) >= hottestDay)
 	next := s.at(e.end)
-	runsOn := s.joinsNumber(e.end) || next.gap == glued && next.kind == word || s.at(e.a.to).is("/")
-	return !favoured || e.faulty || runsOn || e.before != noContext || e.after != noContext ||
+	runsOn := s.joinsNumber(e.end) || next.gap == glued && next.kind == word
+	isRatio := s.at(e.a.to).is("/") && e.decimals() == 1 && e.b.sign == 0
+	return !favoured || e.faulty || runsOn || isRatio || e.before != noContext || e.after != noContext ||
 		pluralVerbs.has(next.text) || e.looksEveryday()
 }
 
@@ -93,6 +121,16 @@ func (s *scanner) explainsShort(e evidence) bool {
 // As a position, most of that is open sea.
 func (p barePair) isSmall() bool {
 	return p.a.size < 10 && p.b.size < 10 && p.a.size+p.b.size > 0
+}
+
+// isWithin reports whether the numbers are nearly the same, as two readings of one thing are.
+func (p barePair) isWithin(difference float64) bool {
+	return math.Abs(p.a.value()-p.b.value()) < difference
+}
+
+// isWhole reports whether both numbers have only zeros for decimals.
+func (p barePair) isWhole() bool {
+	return p.a.size == math.Trunc(p.a.size) && p.b.size == math.Trunc(p.b.size) && p.a.size+p.b.size > 0
 }
 
 // hottestDay bounds the degrees that may be the weather's.
@@ -124,7 +162,7 @@ func (p barePair) looksMeasured() bool {
 		return false
 	}
 	round := func(a angle) bool { return a.sign == 0 && math.Abs(math.Remainder(a.size, 0.01)) < 1e-9 }
-	return p.looksLikeChannels() || round(p.a) && round(p.b) || math.Abs(p.a.value()-p.b.value()) < 1
+	return p.looksLikeChannels() || round(p.a) && round(p.b) || p.isWithin(1)
 }
 
 // hundredths splits an unsigned number with exactly two decimals.
@@ -149,9 +187,9 @@ func (p barePair) looksEveryday() bool {
 		return false
 	}
 	if p.marked() && p.decimals() > 1 {
-		return math.Abs(p.a.value()-p.b.value()) < 1
+		return p.isWithin(1)
 	}
-	if math.Abs(p.a.value()-p.b.value()) < 1.5 || p.a.value() > 82 || math.Abs(p.a.size+p.b.size-100) < 1e-9 {
+	if p.isWithin(1.5) || p.a.value() > 82 || math.Abs(p.a.size+p.b.size-100) < 1e-9 {
 		return true
 	}
 	if p.marked() || p.a.sign != 0 || p.b.sign != 0 {
@@ -161,13 +199,9 @@ func (p barePair) looksEveryday() bool {
 		_, part, ok := a.hundredths()
 		return ok && (part == 99 || part == 95 || part == 49 || part == 50)
 	}
-	whole := func(a angle) bool {
-		_, part, ok := a.hundredths()
-		return ok && part == 0
-	}
 	calibre := func(a angle) bool {
 		return a.size == 5.45 || a.size == 5.56 || a.size == 7.62 || a.size == 12.7 || a.size == 14.5
 	}
-	return p.looksLikeTimes() || p.a.size < 10 && p.b.size < 10 || calibre(p.a) && calibre(p.b) ||
-		price(p.a) && price(p.b) && !p.looksLikeChannels() || whole(p.a) && whole(p.b)
+	return p.looksLikeTimes() || p.isSmall() || calibre(p.a) && calibre(p.b) ||
+		price(p.a) && price(p.b) && !p.looksLikeChannels() || p.isWhole() && p.decimals() == 2
 }

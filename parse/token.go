@@ -32,10 +32,11 @@ const (
 type token struct {
 	kind       kind
 	gap        gap
-	text       string // folded
-	start, end int    // in the message as typed
-	digits     int    // of a number, before its point
-	decimals   int    // of a number, after its point
+	text       string  // folded
+	start, end int     // in the message as typed
+	value      float64 // of a number; infinite if it is too long for a float64
+	digits     int     // of a number, before its point
+	decimals   int     // of a number, after its point
 }
 
 // is reports whether t is one of the given symbols.
@@ -48,9 +49,6 @@ func (t *token) isInteger() bool         { return t.kind == number && t.decimals
 func (t *token) isNumeric() bool         { return t.kind == number || t.kind == dotted }
 func (t *token) startsLine() bool        { return t.gap >= newLine }
 func (t *token) letters() int            { return utf8.RuneCountInString(t.text) }
-
-// value is a number's value; one too long for a float64 is infinite.
-func (t *token) value() float64 { return numeral(t.text) }
 
 func numeral(digits string) float64 {
 	v, _ := strconv.ParseFloat(strings.Replace(digits, ",", ".", 1), 64)
@@ -100,7 +98,7 @@ func (l *lexer) emit(k kind, length int) {
 	end := l.at + length
 	t := token{kind: k, gap: l.gap, text: l.text[l.at:end], start: int(l.origin[l.at]), end: int(l.origin[end])}
 	if k == number {
-		t.digits = length
+		t.value, t.digits = numeral(t.text), length
 		if point := strings.IndexAny(t.text, ".,"); point >= 0 {
 			t.digits, t.decimals = point, length-point-1
 		}

@@ -87,7 +87,7 @@ var (
 
 	// readingWords are weaker: they explain only short or round numbers.
 	readingWords = newWordSet(`times time час время zeiten horarios horaires dates дати даты termine fechas
-		channels канали каналы kanäle canales canaux sizes size length lengths width height depth depths distance distances
+		cb hf vhf uhf channels канали каналы kanäle canales canaux sizes size length lengths width height depth depths distance distances
 		довжин* длин* ширин* висот* высот* глибин* глубин* відстан* расстояни* länge breite höhe tiefe entfernung
 		altura distancia profundidad longueur largeur hauteur profondeur
 		speed швидкість скорость pressure тиск давление druck humidity вологість влажность
@@ -96,7 +96,7 @@ var (
 
 	// measureWords name things whose numbers are seldom their position, unless "at" says so.
 	measureWords = newWordSet(`times time час время zeit zeiten tiempos horarios horaires dates дати даты
-		channel* канал* kanal kanäle canal canales canaux ch radio radios funk рація рация repeater primary backup alternate основна резервна основная резервная switch
+		channel* канал* kanal kanäle canal canales canaux ch cb hf vhf uhf net monitor listen radio radios радіо радио funk рація рация repeater primary backup alternate основна резервна основная резервная switch
 		sizes size length lengths width height depth depths distance distances legs range odometer mileage пробіг пробег kilometerstand
 		довжин* длин* ширин* висот* высот* глибин* глубин* відстан* расстояни* länge breite höhe tiefe entfernung
 		altura distancia profundidad longueur largeur hauteur profondeur
@@ -107,6 +107,10 @@ var (
 		between zwischen entre між между population einwohner habitantes habitants sold sales revenue shares stock
 		rooms items section sections chapter paragraph pages articles стаття статья пункти kapitel artikel artículo*
 		upgrade* patch judges gave measured reads reading ping wind вітер ветер viento vent`)
+
+	// siteWords are the measureWords that as often name something on the ground.
+	siteWords = newWordSet(`radio рація рация repeater primary backup alternate основна резервна основная резервная
+		battery batería batterie ping range slope канал kanal canal channel`)
 
 	// serialWords say that letters and digits are a name, not a grid reference.
 	serialWords = newWordSet(`order orders serial* sn tracking parcel package shipment invoice ticket booking confirmation part model sku vin plate
