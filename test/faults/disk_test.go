@@ -24,8 +24,8 @@ import (
 const storeFile = "takbridge.db"
 
 // onSmallDisk runs a test again in a mount namespace of its own, with a small file system.
+// It runs alone, since a second process does not know which ports this one has given out.
 func onSmallDisk(t *testing.T, test func(disk string)) {
-	t.Parallel()
 	const inside = "FAULTS_DISK"
 	if disk := os.Getenv(inside); disk != "" {
 		must(t, syscall.Mount("tmpfs", disk, "tmpfs", 0, "size=2m"))

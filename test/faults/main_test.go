@@ -2,6 +2,9 @@
 
 // Package faults proves the bridge's promises on the built binary, while everything around it fails.
 // With -short it is smaller, and prints times and sizes without judging them.
+//
+//	make faults TESTFLAGS=-v
+//	go test -tags faults ./test/faults -v -run Storm -seed 7 -records /tmp
 package faults
 
 import (

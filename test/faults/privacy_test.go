@@ -23,6 +23,20 @@ import (
 	"takbridge/test/harness"
 )
 
+func (f *field) fromDevice(e *cot.Event) {
+	f.t.Helper()
+	must(f.t, f.device.Send(f.t.Context(), f.Settings["TAK_LISTEN"], e))
+}
+
+// introduce makes the first sender and HERON known to each other, and returns the sender's contact.
+func (f *field) introduce() cot.Identity {
+	f.t.Helper()
+	me := f.contact()
+	f.fromDevice(taktest.DirectChat(heron, me, "hello").Event(time.Now()))
+	f.waitTold("HERON: hello")
+	return me
+}
+
 // sayEverything writes one message of each kind, and returns the words and positions in them.
 func (f *field) sayEverything(me cot.Identity) []string {
 	f.t.Helper()
@@ -31,9 +45,8 @@ func (f *field) sayEverything(me cot.Identity) []string {
 		taktest.AllChat(heron, "broadword").Event(time.Now()),
 		cot.Emergency{From: heron, Remarks: "alarmword", Point: cot.At(41.111111, 31.1)}.Event(time.Now()),
 	} {
-		must(f.t, f.server.Send(e))
+		f.fromDevice(e)
 	}
-	f.eventually("the events to be taken", func() bool { return f.metrics()["takbridge_events_total"] >= 2 })
 	f.cutLinks()
 	first := f.say("42.222222 32.2 reportword #keep")
 	f.api.Deliver(signaltest.Message{From: f.people[0], Text: "43.333333 33.3 editword #keep", Edits: first})
@@ -53,8 +66,7 @@ func TestRetention(t *testing.T) {
 	start := func(t *testing.T, retention string) (*field, func(string) bool, []string) {
 		t.Parallel()
 		f := startField(t, plan{settings: harness.Settings{"RETENTION": retention}})
-		me := f.contact()
-		f.waitTold("You are")
+		me := f.introduce()
 		f.api.FailSends(-1, signaltest.DaemonDown)
 		words := f.sayEverything(me)
 		f.waitMetric(10, "takbridge_messages_total")
@@ -123,7 +135,7 @@ func logAndSearch(t *testing.T, level, format string) {
 	})
 	f.api.Deliver(signaltest.Message{From: signaltest.Ann, Text: "48.5671 39.8790 strangerword"})
 	f.api.DeliverFrame([]byte(`{"envelope":{"dataMessage":{"message":"strangerword"`))
-	content := f.sayEverything(f.contact())
+	content := f.sayEverything(f.introduce())
 	f.waitTold("SOS to everyone")
 	f.api.FailSends(1, signaltest.SendFailed)
 	f.say("/help")
@@ -134,7 +146,7 @@ func logAndSearch(t *testing.T, level, format string) {
 	signIn := harness.Run(t, f.Settings, "", "console").Stdout
 	_, signInCode, _ := strings.Cut(strings.TrimSpace(signIn), "#")
 	f.api.Close()
-	f.WaitForLog(apiAddr)
+	f.waitMetric(0, "takbridge_signal_up")
 	f.Stop()
 
 	f.mendLinks()

@@ -56,11 +56,12 @@ func stopAfterBurst(t *testing.T, way way, hang bool) {
 		f.eventually("a send that hangs", hung.Load)
 	}
 	const burst = 100
+	before := int(f.metrics()["takbridge_messages_total"])
 	for n := range burst {
 		f.report(fmt.Sprint("truck", n, "x"))
 	}
 	if way == webSocket && testing.Short() { // a starved bridge may not have read its socket in time
-		f.eventually("the burst to be read", func() bool { return f.metrics()["takbridge_messages_total"] >= burst+2 })
+		f.waitMetric(before+burst, "takbridge_messages_total")
 	}
 	f.stopsInTime()
 

@@ -17,7 +17,7 @@ const (
 
 var (
 	// A confirmation is a verdict and what it is about.
-	confirmation = regexp.MustCompile(`^(?:Sent|Queued until|Reached only|FAILED)[^:]*: (.*)`)
+	confirmation = regexp.MustCompile(`^(?:Sent|Done|Queued until|Reached only|FAILED)[^:]*: (.*)`)
 	goodNews     = map[string]bool{"👍": true, "⏳": true, "📣": true}
 )
 
