@@ -96,3 +96,17 @@ func TestQueueFiguresFollowEveryFateOfAParcel(t *testing.T) {
 		}
 	})
 }
+
+func TestRelayedChatIsRecordedWithoutWaitingForALull(t *testing.T) {
+	scenario(t, "so a crash in a busy moment does not repeat it", nil, func(w *world) {
+		w.join(ann)
+		w.HandleEvent("a", w.geoChat(heron, w.directTo("Ann"), "where are you?"))
+		for sinceSent := 0; sinceSent < 20; w.pass(time.Millisecond) {
+			w.HandleMessage(w.message(ben, truck))
+			if slices.ContainsFunc(w.takeSends(), func(s send) bool { return s.chat == chatOf(ann) }) || sinceSent > 0 {
+				sinceSent++
+			}
+		}
+		w.expectNotStored("where are you?")
+	})
+}

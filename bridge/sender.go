@@ -150,6 +150,9 @@ func (b *Bridge) afterSend(sent *batch, id MessageID, err error) {
 		s.failures, s.rateLimited, sent.queue.failures = 0, false, 0
 		s.resting[sent.id.chat] = now.Add(mergeWindow)
 		b.delivered(sent, id, now)
+		if sent.id.class != classAnswer {
+			b.journal.hurry.ring() // until that is on disk, a crash repeats what was relayed
+		}
 	} else {
 		b.sendFailed(sent, err, now)
 	}
