@@ -158,7 +158,8 @@ func (b *Bridge) Run(ctx context.Context) error {
 	return b.ports.Store.Scrub()
 }
 
-// update runs change under the lock, and then the hooks that it asked for.
+// update runs change under the lock, and then the hooks that it asked for. In a burst those wait
+// until its markers have left.
 func (b *Bridge) update(change func()) {
 	for _, call := range b.locked(change) {
 		call()
@@ -169,7 +170,9 @@ func (b *Bridge) locked(change func()) (hookCalls []func()) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	change()
-	hookCalls, b.hookCalls = b.hookCalls, nil
+	if !b.journal.inBurst() {
+		hookCalls, b.hookCalls = b.hookCalls, nil
+	}
 	return hookCalls
 }
 

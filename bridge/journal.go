@@ -27,6 +27,7 @@ type journal struct {
 	log     *slog.Logger
 	tables  []journalled
 	changes uint64        // counts every change
+	taken   uint64        // the count when the last commit began
 	saved   uint64        // the count at the last commit that succeeded
 	err     error         // why the last commit failed
 	wake    bell          // rung by a change
@@ -47,6 +48,9 @@ func (b *Bridge) recordCount() (n int) {
 	})
 	return n
 }
+
+// inBurst says that many changes have gathered for the next commit.
+func (j *journal) inBurst() bool { return j.changes-j.taken > 500 }
 
 // Sync waits until everything that the bridge has taken so far is on disk, or that has failed.
 func (b *Bridge) Sync(ctx context.Context) error {
@@ -120,13 +124,13 @@ func (b *Bridge) gather(ctx context.Context) {
 // commit writes all changes in one transaction. After a failure they are kept for the next.
 func (b *Bridge) commit() error {
 	j := b.journal
-	b.mu.Lock()
-	count := j.changes
 	var changes []Change
-	for _, t := range j.tables {
-		changes = t.appendChanges(changes)
-	}
-	b.mu.Unlock()
+	b.update(func() {
+		j.taken = j.changes
+		for _, t := range j.tables {
+			changes = t.appendChanges(changes)
+		}
+	})
 
 	var err error
 	if len(changes) > 0 {
@@ -142,7 +146,7 @@ func (b *Bridge) commit() error {
 		if j.err != nil {
 			b.log.Info("the store can be written again")
 		}
-		j.saved = count
+		j.saved = j.taken
 	case j.err == nil:
 		b.log.Error("the store cannot be written, so nothing is confirmed until it can", "err", err)
 		fallthrough

@@ -30,12 +30,12 @@ const applicationID = 0x54414b42
 // records' JSON needs one too, even if it is empty, so that older releases refuse the store.
 var migrations = []string{
 	`CREATE TABLE records (
-		kind  TEXT NOT NULL,
-		key   TEXT NOT NULL,
-		value TEXT NOT NULL, -- JSON
+		kind     TEXT NOT NULL,
+		key      TEXT NOT NULL,
+		value    TEXT NOT NULL, -- JSON
+		checksum INTEGER NOT NULL,
 		PRIMARY KEY (kind, key)
 	) WITHOUT ROWID`,
-	`ALTER TABLE records ADD COLUMN checksum INTEGER`, // NULL in a record from version 1
 }
 
 // checksum guards against a disk that changes a byte. SQLite checks only its own structure, and a
@@ -174,11 +174,11 @@ func (s *Store) Load(table string, each func(key string, value []byte) error) er
 	for rows.Next() {
 		var key string
 		var value sql.RawBytes
-		var sum sql.NullInt64
+		var sum int64
 		if err := rows.Scan(&key, &value, &sum); err != nil {
 			return explain(s.path, err)
 		}
-		if sum.Valid && sum.Int64 != checksum(table, key, value) {
+		if sum != checksum(table, key, value) {
 			return explain(s.path, fmt.Errorf("%w: a record in %q has changed on disk", errDamaged, table))
 		}
 		if err := each(key, value); err != nil {
