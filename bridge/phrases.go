@@ -36,6 +36,7 @@ const (
 	sayNothingToUndo = "You have no marker to remove."
 	sayUndone        = "That was undone, so editing it does nothing. Send a new message."
 	sayWithdrawn     = "Done, before it reached TAK"
+	sayVersionMissed = "I missed the version that you edited. If an older one made a marker, that may still show: see /markers."
 	sayRemoved       = "removed"
 )
 

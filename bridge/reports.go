@@ -102,6 +102,9 @@ func (b *Bridge) plot(in *inbound, reading parse.Result) outcome {
 		r = &report{Chat: in.Chat.ID, Author: in.From.ID, Written: in.Written}
 	}
 
+	if in.Edits != "" && b.seen.get(in.root) == nil && r.Made == 0 {
+		notes = append(notes, sayVersionMissed)
+	}
 	if in.Attachment && !in.Chat.Group {
 		notes = append(notes, sayNoAttachments)
 	}

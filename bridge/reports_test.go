@@ -375,6 +375,10 @@ func TestCorrections(t *testing.T) {
 			w.t.Errorf("the map shows %s", got)
 		}
 	})
+	scenario(t, "a sender is warned if their edit cannot be traced", nil, func(w *world) {
+		w.say(ann, truck, editing("an edit that was lost"))
+		w.expectSends("ann-id: Sent: truck…I missed the version")
+	})
 	scenario(t, "undo and markers", nil, func(w *world) {
 		w.oneLink()
 		w.say(ann, "48.1111 39.1111 one")
