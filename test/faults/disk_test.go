@@ -125,7 +125,11 @@ func TestDiskFillsUp(t *testing.T) {
 			for range 300 {
 				f.report("filler" + strings.Repeat(" pad", 400))
 			}
-			return free
+			// The backlog is written twice, to the log and to the store, and may not fit the small disk.
+			return func() {
+				free()
+				must(t, syscall.Mount("", disk, "", syscall.MS_REMOUNT, "size=64m"))
+			}
 		})
 	})
 }
